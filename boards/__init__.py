@@ -1,0 +1,1 @@
+"""Board support: platforms, clocks, top levels and the synthesis flow."""

@@ -1,0 +1,1 @@
+"""Simulation of the hardware against its cycle-level model."""

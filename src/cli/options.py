@@ -1,0 +1,87 @@
+"""Flags that several commands share."""
+
+import argparse
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from ..design import ENGINES, Design
+from ..model.constellation import NAMES
+from ..model.scheme import CODES, Scheme
+from .patterns import parse_patterns
+
+_SCHEME_FIELDS = ("n", "k", "order", "subblocks", "interleaved", "patterns", "scramble", "code")
+_ORDERS = {
+    spelling: order
+    for order, name in NAMES.items()
+    for spelling in (str(order), name.lower().replace("-", ""), f"{order}qam", f"qam{order}")
+}
+
+
+def add_scheme(parser: argparse.ArgumentParser) -> None:
+    """Every flag defaults to None, so that a command can tell which ones were given."""
+    add = parser.add_argument_group("scheme").add_argument
+    add("-n", "--subcarriers", dest="n", type=int, help="subcarriers in a symbol (default 64)")
+    add("-k", "--active", dest="k", type=int, help="active subcarriers in a block (default half)")
+    add("-M", "--order", type=_order, help="2, 4, 16, 64, 256, or bpsk (default), qpsk, 16qam ...")
+    add("--subblocks", type=int, metavar="G", help="equal blocks in a symbol (default 1)")
+    add("--interleaved", action="store_const", const=True, help="interleave the blocks")
+    add("--patterns", type=parse_patterns, help="your own active sets, such as 01,12,23,03")
+    add("--scramble", action="store_const", const=True, help="apply the 802.11 scrambler")
+    add("--code", type=str.lower, choices=CODES, help="the index code (default exact)")
+
+
+def add_width(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--width", type=int, default=16, metavar="BITS", help="bits in I and in Q (default 16)"
+    )
+
+
+def add_hardware(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("hardware")
+    add = group.add_argument
+    add("--engine", type=str.lower, choices=ENGINES, help="default: serial, or ring with --lanes")
+    add("--lanes", type=int, default=1, metavar="L", help="subcarriers a clock (default 1)")
+    add("--input-bytes", type=int, metavar="B", help="bytes an input beat (default: full rate)")
+    add_width(group)
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print only JSON on standard output")
+
+
+def given_scheme_fields(args: argparse.Namespace) -> dict[str, Any]:
+    """The `Scheme` arguments that the user spelled out."""
+    return {name: value for name in _SCHEME_FIELDS if (value := getattr(args, name)) is not None}
+
+
+def scheme_from(args: argparse.Namespace) -> Scheme:
+    fields = given_scheme_fields(args)
+    if getattr(args, "engine", None) == "classic" and not {"k", "patterns"} & fields.keys():
+        fields["k"] = Scheme(**fields).block_size
+    return Scheme(**fields)
+
+
+def design_from(args: argparse.Namespace) -> Design:
+    return Design(
+        scheme_from(args),
+        engine=args.engine,
+        lanes=args.lanes,
+        width=args.width,
+        input_bytes=args.input_bytes,
+    )
+
+
+def print_report(args: argparse.Namespace, facts: Mapping[str, Any], text: str) -> None:
+    """Print `facts` under `--json`, and `text` otherwise."""
+    print(json.dumps(facts, indent=2) if args.json else text)
+
+
+def _order(text: str) -> int:
+    spelling = text.strip().lower().replace("-", "").replace("_", "").replace(" ", "")
+    if spelling not in _ORDERS:
+        raise argparse.ArgumentTypeError(
+            f"M must be one of the powers of two 2, 4, 16, 64 and 256, or a name such as qpsk, "
+            f"not {text!r}"
+        )
+    return _ORDERS[spelling]

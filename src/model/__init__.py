@@ -1,0 +1,1 @@
+"""The golden model. It needs numpy and nothing else."""

@@ -1,0 +1,39 @@
+"""Helpers that several test files share."""
+
+import csv
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+
+def vectors(name):
+    with open(ROOT / "tests" / "vectors" / name, newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def ofdm_im(*words, **options):
+    """Run the command as a user would, in a process of its own."""
+    options.setdefault("text", True)
+    command = [sys.executable, "-m", "ofdm_im", *map(str, words)]
+    return subprocess.run(command, capture_output=True, check=False, **options)
+
+
+def assert_refused(result, *phrases):
+    """The command failed with a single line that holds every phrase."""
+    assert result.returncode != 0
+    assert len(result.stderr.splitlines()) == 1, result.stderr
+    for phrase in phrases:
+        assert phrase in result.stderr
+
+
+def require(*programs):
+    """Skip the test if a program is missing. In CI, fail it."""
+    for program in programs:
+        if not shutil.which(program):
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
