@@ -1,0 +1,103 @@
+"""What the hardware demapper decides, bit for bit.
+
+A subcarrier's strength is |I| + |Q|, or |I| alone for BPSK, rounded down to a multiple of 1/128
+and capped at 255/128, where 1.0 is 2**(width - 2). The k strongest of a block are active.
+Strengths in the same step of 1/128 tie, as do all from 255/128 up, and the lower subcarrier wins.
+
+Before rounding, that order is the maximum-likelihood one in white noise for BPSK and QPSK. For QAM
+it is so among the innermost points, the only ones that an idle subcarrier is likely to beat.
+"""
+
+from itertools import pairwise
+from math import isqrt
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..errors import InputError, whole_number
+from .bits import Bits, Masks
+from .constellation import MAX_WIDTH, MIN_WIDTH, check_width, fixed_points
+from .framing import to_blocks
+from .scrambler import scramble
+
+if TYPE_CHECKING:
+    from .scheme import Scheme
+
+STRENGTH_BITS = 8
+_BATCH_SAMPLES = 1 << 18
+
+
+def quantize(samples: ArrayLike, width: int = 16) -> NDArray[np.int32]:
+    """Complex samples as (..., 2) integers with 1.0 at 2**(width - 2), rounded and saturated."""
+    scale = 1 << (whole_number("the sample width", width, MIN_WIDTH, MAX_WIDTH) - 2)
+    values = np.asarray(samples, np.complex128)
+    parts = np.stack((values.real, values.imag), axis=-1)
+    if np.isnan(parts).any():
+        raise InputError("a sample is NaN, which has no fixed-point value; remove or replace it")
+    return np.rint(parts.clip(-2, 2 - 1 / scale) * scale).astype(np.int32)
+
+
+def boundaries(order: int, width: int) -> list[int]:
+    """The magnitudes at which an axis passes to its next level outward: midpoints, rounded up."""
+    levels = sorted({int(level) for level in fixed_points(order, width)[:, 0] if level > 0})
+    return [(inner + outer + 1) // 2 for inner, outer in pairwise(levels)]
+
+
+def demap_fixed(scheme: "Scheme", samples: ArrayLike, width: int = 16) -> tuple[Bits, Masks]:
+    """Demap one packet of (symbols, n, 2) integers.
+
+    Returns its bits, (symbols, bits_per_symbol), and which patterns are illegal,
+    (symbols, subblocks). An illegal pattern's index bits are those of `IndexCode.identify`.
+    """
+    values = _checked(scheme, samples, check_width(scheme.order, width))
+    bits = np.empty((len(values), scheme.bits_per_symbol), np.uint8)
+    illegal = np.empty((len(values), scheme.subblocks), np.bool_)
+    batch = max(512, _BATCH_SAMPLES // scheme.n)
+    for start in range(0, len(values), batch):
+        part = slice(start, start + batch)
+        i, q = (to_blocks(scheme, values[part, :, axis].astype(np.int64)) for axis in (0, 1))
+        masks = _strongest(_strength(scheme.order, i, q, width), scheme.k)
+        index, legal = scheme._code.identify(masks)
+        axes = (i,) if scheme.order == 2 else (i, q)
+        data = np.hstack([_slice(scheme.order, axis[masks], width) for axis in axes])
+        blocks = np.hstack((index, data.reshape(len(masks), -1)))
+        bits[part] = blocks.reshape(-1, scheme.bits_per_symbol)
+        illegal[part] = ~legal.reshape(-1, scheme.subblocks)
+    return (scramble(bits) if scheme.scramble else bits), illegal
+
+
+def _checked(scheme: "Scheme", samples: ArrayLike, width: int) -> NDArray[np.integer]:
+    values = np.asarray(samples)
+    if values.dtype.kind not in "iu" or values.shape[1:] != (scheme.n, 2):
+        raise InputError(
+            f"samples must be integers of shape (symbols, {scheme.n}, 2), not {values.dtype} "
+            f"{values.shape}; quantize() converts complex samples"
+        )
+    limit = 1 << (width - 1)
+    if values.size and not -limit <= int(values.min()) <= int(values.max()) < limit:
+        raise InputError(f"a sample does not fit in {width} bits; saturate it or raise the width")
+    return values
+
+
+def _strength(
+    order: int, i: NDArray[np.int64], q: NDArray[np.int64], width: int
+) -> NDArray[np.int32]:
+    total = np.abs(i) if order == 2 else np.abs(i) + np.abs(q)
+    steps = (total << STRENGTH_BITS) >> (width - 1)
+    return np.minimum(steps, (1 << STRENGTH_BITS) - 1).astype(np.int32)
+
+
+def _strongest(strength: NDArray[np.int32], k: int) -> Masks:
+    size = strength.shape[1]
+    keys = strength * size - np.arange(size, dtype=np.int32)  # all differ, and the lower wins a tie
+    return keys >= np.partition(keys, size - k, axis=1)[:, size - k, None]
+
+
+def _slice(order: int, axis: NDArray[np.int64], width: int) -> Bits:
+    """The Gray bits of the nearest level, one row a value. Zero counts as positive."""
+    side = max(2, isqrt(order))
+    outward = np.searchsorted(boundaries(order, width), np.abs(axis), side="right")
+    step = np.where(axis >= 0, side // 2 + outward, side // 2 - 1 - outward).astype(np.uint8)
+    places = np.arange(side.bit_length() - 1, dtype=np.uint8)[::-1]
+    return ((step ^ (step >> 1))[:, None] >> places) & np.uint8(1)
