@@ -1,0 +1,1 @@
+"""The receiver: equalised samples in, payload bytes out."""
