@@ -1,5 +1,6 @@
-"""`Scheme`: the parameters of an OFDM-IM waveform, and the golden model of its mapper."""
+"""`Scheme`: the parameters of an OFDM-IM waveform, and the golden model of both ends."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError, whole_number
-from . import constellation, framing
+from . import constellation, framing, receiver
+from .bits import Bits
 from .code import IndexCode
 from .combinadic import ExactCode
 from .patterns import Patterns, TableCode, check_active, check_patterns
@@ -125,6 +127,47 @@ class Scheme:
     def map_fixed(self, bits: ArrayLike, width: int = 16) -> NDArray[np.int32]:
         """`map` as the hardware emits it: (symbols, n, 2) integers, with 1.0 at 2**(width - 2)."""
         return framing.modulate(self, bits, constellation.fixed_points(self.order, width))
+
+    def demap(
+        self,
+        samples: ArrayLike,
+        gains: ArrayLike | None = None,
+        *,
+        detector: str = "ml",
+        noise: float | None = None,
+    ) -> Bits:
+        """The inverse of `map`: (symbols, n) samples to a flat array of bits, padding included.
+
+        `gains` is the channel that multiplied the samples: one value, one a subcarrier, or one a
+        sample. `detector` is "ml", "llr" or "greedy"; "llr" needs `noise`, the variance N0 of the
+        complex noise on a subcarrier. Bits from an illegal pattern come with a warning.
+        """
+        found = self.detect(samples, gains, detector=detector, noise=noise)
+        if count := np.count_nonzero(found.illegal):
+            warnings.warn(
+                f"{count} of {found.illegal.size} blocks held an illegal pattern, so their bits "
+                "are wrong; Scheme.detect tells which",
+                receiver.IllegalPatternWarning,
+                stacklevel=2,
+            )
+        return found.bits
+
+    def detect(
+        self,
+        samples: ArrayLike,
+        gains: ArrayLike | None = None,
+        *,
+        detector: str = "ml",
+        noise: float | None = None,
+    ) -> receiver.Detection:
+        """`demap`, with flags for each block in place of the warning."""
+        return receiver.detect(self, samples, gains, detector, noise)
+
+    def soft_bits(
+        self, samples: ArrayLike, gains: ArrayLike | None = None, *, noise: float
+    ) -> NDArray[np.float64]:
+        """The exact ln(P(0) / P(1)) of each bit that `demap` returns. Small blocks only."""
+        return receiver.soft_bits(self, samples, gains, noise)
 
     def __str__(self) -> str:
         words = [f"N={self.n}", f"k={self.k}", constellation.NAMES[self.order]]
