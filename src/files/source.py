@@ -1,0 +1,63 @@
+"""Opening a file or standard input, as bytes or as text."""
+
+import codecs
+import io
+import os
+import stat
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import cast
+
+from ..errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def name_of(path: str | Path) -> str:
+    return "standard input" if str(path) == "-" else str(path)
+
+
+@contextmanager
+def open_bytes(path: str | Path) -> Iterator[io.BufferedReader]:
+    """Open `path`, or standard input for `-`. A missing or empty file is refused."""
+    piped = str(path) == "-"
+    try:
+        stream = cast(io.BufferedReader, sys.stdin.buffer) if piped else Path(path).open("rb")  # noqa: SIM115
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
+    try:
+        if not stream.peek(1):
+            raise InputError(f"{name_of(path)} is empty; there is nothing to read")
+        yield stream
+    finally:
+        if not piped:
+            stream.close()
+
+
+@contextmanager
+def open_text(path: str | Path) -> Iterator[io.TextIOWrapper]:
+    """`open_bytes` for text with any line ends, in UTF-8 or the encoding that its mark names.
+
+    Everything we read from text is ASCII, so a title in some other encoding does no harm.
+    """
+    with open_bytes(path) as stream:
+        start = stream.peek(4)
+        encoding = next((name for mark, name in _MARKS if start.startswith(mark)), "utf-8-sig")
+        text = io.TextIOWrapper(stream, encoding, errors="replace")
+        try:
+            yield text
+        finally:
+            text.detach()
+
+
+def bytes_left(stream: io.BufferedReader) -> int | None:
+    """How much there is to read, unless the stream is a pipe or a device."""
+    status = os.fstat(stream.fileno())
+    return status.st_size - stream.tell() if stat.S_ISREG(status.st_mode) else None

@@ -1,0 +1,106 @@
+"""OFDM in time: the subcarriers around a null DC, with guards, pilots and a cyclic prefix."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import sqrt
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError, whole_number
+from . import constellation
+from .likelihood import Complexes
+from .scheme import Scheme
+from .scrambler import PERIOD, scramble
+
+MAX_FFT = 65536
+
+
+@dataclass(frozen=True, init=False)
+class Waveform:
+    """Symbols of `cp` + `fft` time samples, scaled so that no payload passes a magnitude of 1.
+
+    The subcarriers and pilots fill the bins nearest to DC on both sides, the odd one below it.
+    `pilots` is a count to spread evenly, or a list of bins; bins count from DC.
+    """
+
+    scheme: Scheme
+    fft: int
+    cp: int
+    pilots: tuple[int, ...]
+
+    def __init__(
+        self, scheme: Scheme, *, fft: int, cp: int = 0, pilots: int | Sequence[int] = 0
+    ) -> None:
+        fft = whole_number("the FFT size", fft, 2, MAX_FFT)
+        count = len(pilots) if isinstance(pilots, Sequence) else pilots
+        count = whole_number("the number of pilots", count, 0, MAX_FFT)
+        if (used := scheme.n + count) >= fft:
+            raise InputError(
+                f"an FFT of {fft} has no room for {scheme.n} subcarriers, {count} pilots and a "
+                f"null DC; use --fft {1 << used.bit_length()}, or fewer subcarriers"
+            )
+        band = _band(used)
+        if isinstance(pilots, Sequence):
+            bins = {whole_number("a pilot's bin", b, int(band[0]), int(band[-1])) for b in pilots}
+        else:
+            bins = {int(band[(2 * j + 1) * used // (2 * count)]) for j in range(count)}
+        if 0 in bins or len(bins) < count:
+            raise InputError("the pilots' bins must differ from each other and from DC, bin 0")
+        cp = whole_number("the cyclic prefix", cp, 0, fft)
+        vars(self).update(scheme=scheme, fft=fft, cp=cp, pilots=tuple(sorted(bins)))
+
+    @property
+    def length(self) -> int:
+        """Time samples in a symbol."""
+        return self.cp + self.fft
+
+    @cached_property
+    def data_bins(self) -> NDArray[np.intp]:
+        """The bin of each subcarrier, ascending."""
+        band = _band(self.scheme.n + len(self.pilots))
+        return band[~np.isin(band, self.pilots)]
+
+    @cached_property
+    def divisor(self) -> float:
+        """The sum of the tones is divided by this: its size when all of them peak together."""
+        corner = float(np.abs(constellation.points(self.scheme.order)).max())
+        return self.scheme.k * self.scheme.subblocks * corner + len(self.pilots)
+
+    def modulate(self, symbols: Complexes, first: int = 0) -> Complexes:
+        """(symbols, n) subcarriers to (symbols, length) samples; `first` numbers the first row."""
+        spectrum = np.zeros((len(symbols), self.fft), np.complex128)
+        spectrum[:, self.data_bins] = symbols
+        spectrum[:, list(self.pilots)] = self._pilot_values(first, len(symbols))
+        time = np.fft.ifft(spectrum, norm="forward") / self.divisor
+        return np.concatenate((time[:, self.fft - self.cp :], time), axis=1)
+
+    def demodulate(self, samples: Complexes) -> Complexes:
+        """The inverse of `modulate`, for aligned samples."""
+        spectrum = np.fft.fft(samples[:, self.cp :], norm="forward")
+        return spectrum.take(self.data_bins, axis=1) * self.divisor
+
+    def check_width(self, width: int) -> None:
+        """Refuse a sample width whose rounding could change a decision."""
+        tones = np.append(constellation.points(self.scheme.order), 0)
+        gaps = np.abs(tones[:, None] - tones)
+        margin = gaps[gaps > 0].min() / 2
+        # Rounding to whole steps puts this deviation on each axis of a subcarrier.
+        deviation = self.divisor / sqrt(12 * self.fft)
+        needed = 2 + max(0, int(np.ceil(np.log2(12 * deviation / margin))))
+        if width < needed:
+            raise InputError(
+                f"this waveform needs samples of {needed} bits or more, not {width}; "
+                "raise --width, or leave it out and write .cf32"
+            )
+
+    def _pilot_values(self, first: int, symbols: int) -> NDArray[np.float64]:
+        """The scrambler's sequence as +1 for 0 and -1 for 1, so pilots make no spectral lines."""
+        count = len(self.pilots)
+        place = (first * count % PERIOD + np.arange(symbols * count)) % PERIOD
+        return 1.0 - 2.0 * scramble(np.zeros(PERIOD, np.uint8))[place].reshape(symbols, count)
+
+
+def _band(used: int) -> NDArray[np.intp]:
+    return np.concatenate((np.arange(-((used + 1) // 2), 0), np.arange(1, used // 2 + 1)))
