@@ -14,10 +14,11 @@ from . import constellation, framing, receiver
 from .bits import Bits
 from .code import IndexCode
 from .combinadic import ExactCode
+from .compact import CompactCode
 from .patterns import Patterns, TableCode, check_active, check_patterns
 
 MAX_SUBCARRIERS = 4096
-CODES = ("exact",)
+CODES = ("exact", "compact")
 
 
 @dataclass(frozen=True, init=False)
@@ -82,6 +83,8 @@ class Scheme:
     def _code(self) -> IndexCode:
         if self.patterns is not None:
             return TableCode(self.block_size, self.patterns)
+        if self.code == "compact":
+            return CompactCode(self.block_size, self.k)
         return ExactCode(self.block_size, self.k)
 
     @property
