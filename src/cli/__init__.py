@@ -15,6 +15,8 @@ from ..errors import Error, InputError
 COMMANDS = {
     "info": "bits, spectral efficiency and table size of a scheme",
     "sim": "simulate the hardware and check every cycle against the model",
+    "build": "build a self-testing bitstream for a board, and report its speed and size",
+    "boards": "list the boards that build knows",
 }
 
 

@@ -1,0 +1,180 @@
+"""From a design to a bitstream: Yosys, nextpnr and the packer, run inside one build folder.
+
+`build` does it all, as `ofdm-im build` does. For measuring, synthesise once and place often:
+
+    netlist = synthesise(Design(Scheme(n=64), engine="ring"), "ulx3s-25f", folder, clock_mhz=130)
+    for seed in (1, 2, 3):
+        placed = netlist.place(seed)      # a report.Placement; a timing miss does not raise
+        print(placed.fmax_mhz, placed.luts, placed.logic_cells, placed.flipflops, placed.brams)
+    print(placed.describe_path())
+    netlist.pack(placed)                  # only if a bitstream is wanted; refuses a timing miss
+
+`measure(design, board, folder, seeds=(1, 2, 3), ...)` is that loop. nextpnr works towards the
+clock it is given, so give one near the result you expect. A design too large raises `DoesNotFit`.
+The folder keeps `yosys.log`, and `nextpnr-SEED.log` and `report-SEED.json` for each seed.
+"""
+
+import json
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .. import tools
+from ..design import Design
+from ..errors import InputError, ToolError, whole_number
+from ..output import make_folder, whole_file
+from ..progress import say
+from . import fit
+from .catalogue import Board, find_board
+from .clocks import ClockPlan, clock_below, plan_clock
+from .leds import choose_leds
+from .report import Placement, overflows, read_placement
+from .selftest import MapperSelfTest
+from .top import Top
+
+MAX_SEED = 2**31 - 1
+_IMAGES = ("top.bin", "top.bit", "top.svf")
+_EARLIER_RESULTS = re.compile(r"(top|nextpnr|report)-\d+\.(asc|config|log|json)|top\.json")
+
+
+class DoesNotFit(ToolError):
+    """The design needs more of some resource than the part has."""
+
+
+@dataclass(frozen=True)
+class Netlist:
+    """A synthesised top level, with the platform's own command lines for the later tools."""
+
+    design: Design
+    board: Board
+    clock: ClockPlan
+    folder: Path
+    yosys_version: str
+    place_command: list[str]
+    pack_command: list[str]
+
+    def place(self, seed: int = 1, *, options: Sequence[str] = ()) -> Placement:
+        """Place and route. `options` go to nextpnr."""
+        seed = whole_number("the seed", seed, 0, MAX_SEED)
+        mhz = self.clock.hz / 1e6
+        say(f"Placing and routing for {mhz:.5g} MHz ({self.clock.source}), seed {seed}")
+        log_name, report = f"nextpnr-{seed}.log", self.folder / f"report-{seed}.json"
+        tool, *arguments = self._for_seed(self.place_command, seed)
+        arguments[arguments.index("--log") + 1] = log_name
+        arguments += ["--seed", str(seed), "--freq", f"{mhz:.6f}", "--timing-allow-fail"]
+        arguments += ["--report", report.name, *options]
+        result = tools.run(tool, arguments, self.folder, check=False)
+        log_path = self.folder / log_name
+        log = log_path.read_text("utf-8", "replace") if log_path.exists() else result.stdout
+        if result.returncode:
+            if short := overflows(log):
+                raise DoesNotFit(fit.explain_overflow(self.design, self.board, short))
+            error = next(iter(re.findall(r"ERROR: (.*)", log + result.stdout)), "no message")
+            if re.search(r"legal placement|Failed to expand region|utilisation limit", error):
+                raise DoesNotFit(fit.explain_crowding(self.design, self.board))
+            raise ToolError(f"{tool} failed: {error}; see {log_path}")
+        creator = re.search(
+            r"Version (?:nextpnr-)?([^\s)]+)", tools.run(tool, ["-V"], self.folder).stdout
+        )
+        versions = {"yosys": self.yosys_version, "nextpnr": creator[1] if creator else "unknown"}
+        return read_placement(
+            report, log, clock_mhz=mhz, part=self.board.part.name, seed=seed, tools=versions
+        )
+
+    def pack(self, placed: Placement) -> Path:
+        """Write the bitstream of a placement that meets its timing."""
+        if not placed.meets_timing:
+            slower = clock_below(self.board, 0.95 * min(placed.fmax_mhz, placed.clock_mhz))
+            faster = ", --engine ring" if self.design.engine == "serial" else ""
+            raise ToolError(
+                f"timing failed: the design reaches {placed.fmax_mhz:g} MHz but its clock is "
+                f"{placed.clock_mhz:.5g} MHz, so no bitstream was written; try --clock "
+                f"{slower.hz / 1e6:.5g}{faster} or another --seed "
+                f"(the critical path is in {self.folder / f'nextpnr-{placed.seed}.log'})"
+            )
+        say("Packing the bitstream")
+        tool, *arguments = self._for_seed(self.pack_command, placed.seed)
+        drafts = {name: self.folder / f"{name}.part" for name in _IMAGES if name in arguments}
+        try:
+            arguments = [drafts[word].name if word in drafts else word for word in arguments]
+            tools.run(tool, arguments, self.folder)
+            images = [draft.replace(self.folder / name) for name, draft in drafts.items()]
+        finally:
+            for draft in drafts.values():
+                draft.unlink(missing_ok=True)
+        return images[0]
+
+    @staticmethod
+    def _for_seed(command: list[str], seed: int) -> list[str]:
+        return [re.sub(r"^top\.(asc|config)$", rf"top-{seed}.\1", word) for word in command]
+
+
+def synthesise(
+    design: Design,
+    board: str | type | Board,
+    folder: str | Path,
+    *,
+    clock_mhz: float | None = None,
+    synth_options: Sequence[str] = (),
+) -> Netlist:
+    """Synthesise `design` inside its self-test. `synth_options` go to Yosys's synth command."""
+    board = find_board(board)
+    clock = plan_clock(board, clock_mhz)
+    platform = board.platform()
+    if not choose_leds(platform):
+        raise InputError(f"{board.name} has no LED to show the self-test's verdict; use --top link")
+    _remove_earlier_results(Path(folder))
+    fit.refuse_hopeless_table(design, board)
+    folder = make_folder(folder)
+    with whole_file(folder / "top.il") as rtlil:
+        say(f"Elaborating {design} for {board.name} ({board.part.name})")
+        files = platform.prepare(Top(MapperSelfTest(design), clock), "top").files
+        rtlil.write(files.pop("top.il").encode())
+    _, place_command, pack_command, *_ = json.loads(files["build_top.json"])["commands"]
+
+    # No RAM of ours uses a word read in the clock it is written, so none needs bypass logic.
+    options = " ".join(["-no-rw-check", *synth_options])
+    files["top.ys"] = re.sub(r"synth_(ice40|ecp5)", rf"\g<0> {options}", files["top.ys"])
+    for name, content in files.items():
+        if not name.startswith("build_top.") and name != "top.debug.v":
+            make_folder((folder / name).parent)
+            with whole_file(folder / name) as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+    say(f"Synthesising with Yosys; the logs are in {folder}")
+    tools.run("yosys", ["-q", "-l", "yosys.log", "top.ys"], folder)
+    with open(folder / "top.json", encoding="utf-8") as netlist:
+        creator = re.search(r'"Yosys ([^\s"]+)', netlist.read(500))
+    version = creator[1] if creator else "unknown"
+    return Netlist(design, board, clock, folder, version, place_command, pack_command)
+
+
+def measure(
+    design: Design,
+    board: str | type | Board,
+    folder: str | Path,
+    *,
+    seeds: Iterable[int] = (1, 2, 3),
+    **options: Any,
+) -> list[Placement]:
+    """One `Placement` a seed, and no bitstream. `options` are those of `synthesise`."""
+    netlist = synthesise(design, board, folder, **options)
+    return [netlist.place(seed) for seed in seeds]
+
+
+def build(
+    design: Design, board: str | type | Board, folder: str | Path, *, seed: int = 1, **options: Any
+) -> tuple[Path, Placement]:
+    """The bitstream and its figures. `options` are those of `synthesise`."""
+    whole_number("the seed", seed, 0, MAX_SEED)
+    netlist = synthesise(design, board, folder, **options)
+    placed = netlist.place(seed)
+    return netlist.pack(placed), placed
+
+
+def _remove_earlier_results(folder: Path) -> None:
+    """A build that fails must not leave another's bitstream or figures looking like its own."""
+    for path in folder.iterdir() if folder.is_dir() else ():
+        if path.name in _IMAGES or _EARLIER_RESULTS.fullmatch(path.name):
+            path.unlink()
