@@ -1,0 +1,77 @@
+"""The output end of the mapper: a queue of labels, and the constellation."""
+
+from math import isqrt
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from .pipeline import lookup, make_fifo
+from .streams import label_beat, sample_beat
+
+
+def axis_levels(order: int, width: int) -> list[int]:
+    """The fixed-point level of each value of one axis's bits, in integer arithmetic."""
+    if order == 2:
+        return [-1 << width - 2, 1 << width - 2]
+    side = isqrt(order)
+    levels = [0] * side
+    for step in range(side):
+        odd = 2 * step - (side - 1)
+        # The mean energy of the odd integers is 2 (order - 1) / 3. Round half up from 2x.
+        doubled = isqrt((odd * odd * 3 << 2 * (width - 1)) // (2 * (order - 1)))
+        levels[step ^ step >> 1] = (doubled + 1) // 2 * (1 if odd > 0 else -1)
+    return levels
+
+
+class Modulator(wiring.Component):
+    """Queues label beats and emits their samples: 0 where idle, and a constellation point if not.
+
+    `i` cannot be held back, so its source must keep no more than `depth` beats inside. A beat
+    reaches `o` after `LATENCY` clocks, or on the clock after the beat before it leaves.
+    """
+
+    LATENCY = 4
+
+    def __init__(self, order: int, lanes: int, width: int, depth: int) -> None:
+        self._order, self._width, self._depth = order, width, depth
+        labels = label_beat(lanes, order.bit_length() - 1)
+        super().__init__(
+            {
+                "i": In(stream.Signature(labels, always_ready=True)),
+                "o": Out(stream.Signature(sample_beat(lanes, width))),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.queue = queue = make_fifo(len(self.i.p.as_value()), self._depth)
+        m.d.comb += [queue.w_en.eq(self.i.valid), queue.w_data.eq(self.i.payload)]
+
+        # Block RAM is slow to answer, so a plain register comes before any logic.
+        held, held_valid = Signal(self.i.p.shape(), reset_less=True), Signal()
+        output_free = ~self.o.valid | self.o.ready
+        m.d.comb += queue.r_en.eq(~held_valid | output_free)
+        with m.If(queue.r_en):
+            m.d.sync += [held.eq(queue.r_data), held_valid.eq(queue.r_rdy)]
+
+        samples = [self._sample(m, label, lane) for lane, label in enumerate(held.labels)]
+        with m.If(output_free):
+            m.d.sync += self.o.valid.eq(held_valid)
+            with m.If(held_valid):
+                m.d.sync += self.o.payload.eq(Cat(*samples, held.symbol_end, held.packet_end))
+        return m
+
+    def _sample(self, m: Module, label: Any, lane: int) -> Value:
+        levels = [level % (1 << self._width) for level in axis_levels(self._order, self._width)]
+        i, q = (Signal(self._width, name=f"{axis}_{lane}") for axis in "iq")
+        if self._order == 2:
+            m.d.comb += i.eq(Mux(label.group, levels[1], levels[0]))
+        else:
+            half = len(label.group) // 2
+            m.d.comb += [
+                i.eq(lookup(m, label.group[half:], levels, f"i_levels_{lane}")),
+                q.eq(lookup(m, label.group[:half], levels, f"q_levels_{lane}")),
+            ]
+        return Cat(i, q) & label.active.replicate(2 * self._width)

@@ -1,0 +1,133 @@
+"""Laying the data bits on the active subcarriers."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..model.scheme import Scheme
+from .pipeline import Pipeline, Staged, lookup, register, shifter_stages
+from .streams import label_beat, mask_beat
+
+_COUNT_LEAF = 4  # bits that one level of LUTs can count
+
+
+def data_beat(scheme: Scheme, blocks: int) -> data.StructLayout:
+    """The data bits of `blocks` blocks, each with its first group in the lowest bits."""
+    return data.StructLayout(
+        {"groups": data.ArrayLayout(scheme.data_bits, blocks), "symbol_end": 1, "packet_end": 1}
+    )
+
+
+class Spreader(wiring.Component):
+    """Gives group j of a block's data to its j-th lowest active subcarrier.
+
+    It serves `blocks` blocks side by side, `lanes` subcarriers of each on a beat. Their `data`
+    must be valid from the first beat of `masks` on, and is taken after the last. `o` follows
+    `masks` by `latency` clocks.
+
+    A beat first drops the groups that earlier beats used. Then it is halved down to single
+    lanes: the upper half drops as many groups as the lower half has active subcarriers.
+    """
+
+    def __init__(self, scheme: Scheme, lanes: int, blocks: int) -> None:
+        self._k, self._size = scheme.k, scheme.bits_per_point
+        self._lanes, self._blocks, self._beats = lanes, blocks, scheme.block_size // lanes
+        # The data is registered at this stage, when the first count that steers it is ready.
+        self._start = _count_stages(lanes if self._beats > 1 else lanes // 2)
+        skip = shifter_stages(self._k - 1) if self._beats > 1 else 0
+        self.latency = self._start + skip + _halving_stages(lanes, self._k)
+        labels = label_beat(lanes * blocks, self._size)
+        super().__init__(
+            {
+                "masks": In(stream.Signature(mask_beat(lanes * blocks), always_ready=True)),
+                "data": In(stream.Signature(data_beat(scheme, blocks))),
+                "o": Out(stream.Signature(labels, always_ready=True)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        pipe, start = Pipeline(m), self._start
+        valid = [self.masks.valid]
+        for stage in range(self.latency):
+            valid.append(register(m, valid[-1], f"valid_{stage + 1}", reset=True))
+        last = Staged(self.masks.p.last)
+        m.d.comb += self.data.ready.eq(valid[start - 1] & pipe.at(last, start - 1))
+
+        for block in range(self._blocks):
+            bits = self.masks.p.active.word_select(block, self._lanes)
+            mask = _Mask(m, pipe, bits, f"block_{block}")
+            groups = pipe.register(self.data.p.groups[block], start - 1, "groups")
+            if self._beats > 1:
+                used = Signal(range(self._k))
+                count = pipe.at(mask.count(0, self._lanes), start)
+                m.d.sync += used.eq(Mux(valid[start] & ~pipe.at(last, start), used + count, 0))
+                groups = pipe.drop(
+                    groups, self._size, Staged(used, start), self._k - 1, self._lanes
+                )
+            spread = self._halve(pipe, mask, groups, 0, self._lanes)
+            active = pipe.at(mask.bits, self.latency)
+            for lane, group in enumerate(spread):
+                label = self.o.p.labels[block * self._lanes + lane]
+                m.d.comb += [
+                    label.active.eq(active[lane]),
+                    label.group.eq(pipe.at(group, self.latency)),
+                ]
+
+        flags = Cat(self.data.p.symbol_end, self.data.p.packet_end)
+        ends = Staged(Mux(pipe.at(last, start - 1), flags, 0), start - 1)
+        m.d.comb += [
+            self.o.valid.eq(valid[-1]),
+            Cat(self.o.p.symbol_end, self.o.p.packet_end).eq(pipe.at(ends, self.latency)),
+        ]
+        return m
+
+    def _halve(
+        self, pipe: Pipeline, mask: "_Mask", groups: Staged, low: int, high: int
+    ) -> list[Staged]:
+        """The group of each lane from `low` to `high`, given those that start at `low`."""
+        if high - low == 1:
+            return [groups]
+        middle = (low + high) // 2
+        lower = Staged(groups.value[: (middle - low) * self._size], groups.stage)
+        most = min(middle - low, self._k - 1)
+        upper = pipe.drop(groups, self._size, mask.count(low, middle), most, high - middle)
+        return [
+            *self._halve(pipe, mask, lower, low, middle),
+            *self._halve(pipe, mask, upper, middle, high),
+        ]
+
+
+class _Mask:
+    """One block's mask beat, and a tree of adders that counts its halves, quarters and so on."""
+
+    def __init__(self, m: Module, pipe: Pipeline, bits: Value, name: str) -> None:
+        self._m, self._pipe, self._name, self.bits = m, pipe, name, Staged(bits)
+        self._counts: dict[tuple[int, int], Staged] = {}
+
+    def count(self, low: int, high: int) -> Staged:
+        if (low, high) not in self._counts:
+            name = f"count_{low}_{high}"
+            if high - low <= _COUNT_LEAF:
+                ones = [value.bit_count() for value in range(1 << high - low)]
+                table = f"{self._name}_{name}"
+                total, stage = lookup(self._m, self.bits.value[low:high], ones, table), 0
+            else:
+                middle = (low + high) // 2
+                lower, upper = self.count(low, middle), self.count(middle, high)
+                stage = upper.stage
+                total = (self._pipe.at(lower, stage) + upper.value)[: (high - low).bit_length()]
+            self._counts[low, high] = self._pipe.register(total, stage, name)
+        return self._counts[low, high]
+
+
+def _count_stages(lanes: int) -> int:
+    return 1 if lanes <= _COUNT_LEAF else 1 + _count_stages(-(-lanes // 2))
+
+
+def _halving_stages(lanes: int, k: int) -> int:
+    if lanes == 1:
+        return 0
+    return shifter_stages(min(lanes // 2, k - 1)) + _halving_stages(-(-lanes // 2), k)
