@@ -1,0 +1,52 @@
+"""A bench compiled to machine code, for long runs."""
+
+import ctypes
+import weakref
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from amaranth.hdl import Value
+from numpy.typing import NDArray
+
+from .cxxrtl import compile_design
+from .harness import Trace
+from .stimulus import Stalls, Words
+
+_BATCH_WORDS = 1 << 19
+
+
+class CompiledBench:
+    def __init__(self, core: Any, *, optimise: str = "-O2") -> None:
+        self.core = core
+        ports = {
+            "idata": Value.cast(core.i.payload),
+            "ivalid": core.i.valid,
+            "iready": core.i.ready,
+            "odata": Value.cast(core.o.payload),
+            "ovalid": core.o.valid,
+            "oready": core.o.ready,
+        }
+        self._words = -(-len(ports["odata"]) // 32)
+        self.batch = _BATCH_WORDS // self._words
+        driver = Path(__file__).with_name("driver.cc")
+        self._library = compile_design(core, ports, driver, optimise=optimise)
+        self._library.bench_create.restype = ctypes.c_void_p
+        self._bench = ctypes.c_void_p(self._library.bench_create())
+        weakref.finalize(self, self._library.bench_destroy, self._bench)
+
+    def start(self, beats: Words, stalls: Stalls) -> None:
+        # The driver keeps pointers into these arrays.
+        self._job = [np.ascontiguousarray(array) for array in (beats, *stalls)]
+        sized = [(_pointer(array), ctypes.c_size_t(len(array))) for array in self._job]
+        self._library.bench_start(self._bench, *(word for pair in sized for word in pair))
+
+    def run(self, clocks: int) -> Trace:
+        ready, valid = np.empty((2, clocks), np.bool_)
+        trace = Trace(ready, valid, np.empty((clocks, self._words), np.uint32))
+        self._library.bench_run(self._bench, ctypes.c_size_t(clocks), *map(_pointer, trace))
+        return trace
+
+
+def _pointer(array: NDArray[Any]) -> ctypes.c_void_p:
+    return ctypes.c_void_p(array.ctypes.data)

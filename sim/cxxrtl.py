@@ -1,0 +1,80 @@
+"""Compiling a design with Yosys's CXXRTL and a C++ compiler. Results are cached."""
+
+import ctypes
+import hashlib
+import os
+import shlex
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from amaranth.back import rtlil
+from amaranth.hdl import Value
+
+from .. import tools
+from ..errors import InputError, ToolError
+from ..output import whole_file
+from ..progress import say
+
+# NDEBUG: slots of a pipeline that hold no symbol may read past the end of a table.
+_FLAGS = ("-std=c++14", "-shared", "-fPIC", "-fvisibility-inlines-hidden", "-DCXXRTL_NDEBUG")
+_SCRIPT = (
+    "read_rtlil design.il; hierarchy -top top; proc; flatten; opt_expr; opt_clean -purge; "
+    "write_cxxrtl -g0 design.h"
+)
+_CACHED_LIBRARIES = 64
+
+
+def find_compiler() -> list[str] | None:
+    """The command in CXX, or else the first usual compiler on PATH."""
+    candidates = [shlex.split(os.environ.get("CXX", "")), ["c++"], ["g++"], ["clang++"]]
+    return next((words for words in candidates if words and shutil.which(words[0])), None)
+
+
+def compile_design(
+    design: Any, ports: Mapping[str, Value], driver: Path, *, optimise: str = "-O2"
+) -> ctypes.CDLL:
+    """Build `driver`, which includes "design.h" and finds the design in `cxxrtl_design::p_top`."""
+    compiler = find_compiler()
+    if compiler is None:
+        raise ToolError("no C++ compiler was found; install g++ or clang++, or set CXX")
+    named = {name: (signal, None) for name, signal in ports.items()}
+    netlist = rtlil.convert(design, ports=named, emit_src=False)
+    headers = tools.yosys_share() / "include" / "backends" / "cxxrtl" / "runtime"
+    command = [*compiler, *_FLAGS, optimise, f"-I{headers}", "driver.cc", "-o", "design.so"]
+    source = driver.read_text()
+    key = hashlib.sha256(repr((netlist, source, command, _SCRIPT)).encode()).hexdigest()
+    cached = _cache_folder() / f"{key[:32]}.so"
+    if cached.is_file():
+        return ctypes.CDLL(str(cached))
+
+    say("Compiling the simulation")
+    with tempfile.TemporaryDirectory(prefix="ofdm-im-", ignore_cleanup_errors=True) as name:
+        folder = Path(name)
+        (folder / "design.il").write_text(netlist)
+        (folder / "driver.cc").write_text(source)
+        tools.run("yosys", ["-q", "-p", _SCRIPT], folder)
+        result = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+        if result.returncode:
+            errors = [line for line in result.stderr.splitlines() if "error" in line]
+            raise ToolError(f"{compiler[0]} failed: {errors[0] if errors else 'no message'}")
+        _remember(folder / "design.so", cached)
+        return ctypes.CDLL(str(folder / "design.so"))
+
+
+def _cache_folder() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "ofdm-im"
+
+
+def _remember(library: Path, cached: Path) -> None:
+    """Keep the newest libraries. A cache that cannot be written only costs time."""
+    with suppress(OSError, InputError):
+        cached.parent.mkdir(parents=True, exist_ok=True)
+        with whole_file(cached) as file:
+            file.write(library.read_bytes())
+        for old in sorted(cached.parent.glob("*.so"), key=os.path.getmtime)[:-_CACHED_LIBRARIES]:
+            old.unlink()

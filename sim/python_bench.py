@@ -1,0 +1,62 @@
+"""A bench on Amaranth's own simulator: slow, always there, and able to write waveforms."""
+
+from typing import Any
+
+import numpy as np
+from amaranth.hdl import ClockDomain, Module, Value
+from amaranth.sim import Simulator
+
+from .harness import Trace
+from .stimulus import Stalls, Words, from_ints, to_int
+
+CLOCK_PERIOD = 10e-9
+
+
+class PythonBench:
+    batch = 1024
+
+    def __init__(self, core: Any) -> None:
+        self.core = core
+        top = Module()
+        top.domains.sync = self._domain = ClockDomain()
+        top.submodules.dut = core
+        self.simulator = Simulator(top)
+        self.simulator.add_clock(CLOCK_PERIOD)
+        self.simulator.add_testbench(self._drive, background=True)
+        self._job: tuple[Words, Stalls] | None = None
+        self._seen: list[tuple[int, int, int]] = []
+
+    def start(self, beats: Words, stalls: Stalls) -> None:
+        self._job = beats, stalls
+
+    def run(self, clocks: int) -> Trace:
+        self._seen = []
+        while len(self._seen) < clocks:
+            self.simulator.advance()
+        ready, valid, payload = zip(*self._seen, strict=True)
+        width = len(Value.cast(self.core.o.payload))
+        return Trace(
+            np.array(ready, np.bool_), np.array(valid, np.bool_), from_ints(payload, width)
+        )
+
+    async def _drive(self, ctx: Any) -> None:
+        i, o = self.core.i, self.core.o
+        while True:
+            if self._job is not None:
+                (beats, stalls), self._job = self._job, None
+                ctx.set(self._domain.rst, 1)
+                await ctx.tick()
+                ctx.set(self._domain.rst, 0)
+                clock, sent, offering = 0, 0, False
+            if not offering and sent < len(beats) and stalls.offer[clock % len(stalls.offer)]:
+                offering = True
+                ctx.set(Value.cast(i.payload), to_int(beats[sent]))
+            ctx.set(i.valid, offering)
+            if not o.signature.always_ready:
+                ctx.set(o.ready, bool(stalls.accept[clock % len(stalls.accept)]))
+            ready = ctx.get(i.ready)
+            self._seen.append((ready, ctx.get(o.valid), ctx.get(Value.cast(o.payload))))
+            if offering and ready:
+                sent, offering = sent + 1, False
+            clock += 1
+            await ctx.tick()
