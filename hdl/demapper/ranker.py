@@ -1,5 +1,8 @@
 """What the demapper asks of a ranker: the part that turns a block's active set back into X."""
 
+from typing import Any
+
+from amaranth.hdl import Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -44,3 +47,8 @@ class Ranker(wiring.Component):
                 "o": Out(stream.Signature(digit, always_ready=True)),
             }
         )
+
+    def send(self, valid: Value, last: Value, x: Value, illegal: Value) -> list[Any]:
+        """Statements that drive `o` from the top of a shift register."""
+        o, digit = self.o, x[-self.digit_bits :]
+        return [o.valid.eq(valid), o.p.last.eq(last), o.p.digit.eq(digit), o.p.illegal.eq(illegal)]

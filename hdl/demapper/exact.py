@@ -1,0 +1,72 @@
+"""The ranker for the exact code: the selector's walk, run backward on the same table."""
+
+from itertools import pairwise
+from math import comb
+from typing import Any
+
+from amaranth.hdl import Cat, Const, Module, Mux, Signal
+
+from ...model.pascal import PascalTable
+from ...model.scheme import Scheme
+from ..pipeline import delay, register
+from ..rom import PascalRom
+from .ranker import Ranker
+from .timing import burst, starts_block
+
+_CARRY_BITS = 32  # the longest carry chain in one clock
+
+
+class ExactRanker(Ranker):
+    """The selector keeps margin = X - C(c, i). On leaving a subcarrier it subtracts a word if that
+    one is active and adds it if not, and it ends at 0 if subcarrier 0 is active and at -1 if not.
+
+    So X is C(N-1, k), plus that end value, plus the same words with the other sign, in any order.
+    The sum is cut into limbs, each a clock behind the one below it.
+    """
+
+    def __init__(self, scheme: Scheme) -> None:
+        width = scheme.index_bits + 1  # the top bit is the verdict
+        count = -(-width // _CARRY_BITS)
+        self._limbs = [
+            slice(*ends) for ends in pairwise(width * j // count for j in range(count + 1))
+        ]
+        super().__init__(scheme, latency=5 + count)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        i, n, k, p1 = self.i, self.scheme.block_size, self.scheme.k, self.scheme.index_bits
+        m.submodules.rom = rom = PascalRom(PascalTable(n, k), range(-1, n - 1), latency=2)
+        first = starts_block(m, i.valid, i.p.last)
+        for counter, start, step in (
+            (rom.row, 0, 1),
+            (rom.ones, i.p.active, i.p.active),
+            (rom.zeros, ~i.p.active, ~i.p.active),
+        ):
+            m.d.sync += counter.eq(Mux(first, start, counter + step))
+
+        idle = delay(m, ~i.p.active, 3, "idle")
+        term = (rom.word | Const(0, p1 + 1)) ^ idle.replicate(p1 + 1)  # -word is ~word + 1
+        carry = idle = register(m, idle, "subtract")
+        first = delay(m, first, 4, "first")
+        done = delay(m, i.valid & i.p.last, 4, "done", reset=True)
+        origin, origin_less_one = (Const(comb(n - 1, k) - less, p1 + 1) for less in (0, 1))
+
+        x = Signal(self.digit_count * self.digit_bits, reset_less=True)
+        illegal = Signal(reset_less=True)
+        sending = Signal()
+        with m.If(sending):
+            m.d.sync += x.eq(x << self.digit_bits)
+        rank = Cat(x[:p1], illegal)
+        for j, limb in enumerate(self._limbs):
+            total = Signal(limb.stop - limb.start, reset_less=True, name=f"total{j}")
+            added = (total + delay(m, term[limb], j + 1, f"term{j}") + carry)[: len(total) + 1]
+            m.d.sync += total.eq(Mux(first, Mux(idle, origin_less_one[limb], origin[limb]), added))
+            carry = register(m, added[-1], f"carry{j}")
+            first, idle = register(m, first, f"first{j}"), register(m, idle, f"idle{j}")
+            done = register(m, done, f"done{j}", reset=True)
+            with m.If(done):
+                m.d.sync += rank[limb].eq(total)
+
+        busy, last = burst(m, done, self.digit_count)
+        m.d.comb += [sending.eq(busy), *self.send(busy, last, x, illegal)]
+        return m

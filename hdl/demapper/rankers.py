@@ -1,0 +1,15 @@
+# amaranth: UnusedElaboratable=no
+"""Which ranker serves which scheme."""
+
+from ...design import check_table
+from ...model.scheme import Scheme
+from .exact import ExactRanker
+from .listed import ListedRanker
+from .ranker import Ranker
+
+
+def choose_ranker(scheme: Scheme) -> Ranker:
+    if scheme.patterns is not None:
+        return ListedRanker(scheme)
+    check_table(scheme, "serial")
+    return ExactRanker(scheme)
