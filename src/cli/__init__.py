@@ -14,6 +14,9 @@ from ..errors import Error, InputError
 # A module is imported only when its command runs, so `info` never loads Amaranth.
 COMMANDS = {
     "info": "bits, spectral efficiency and table size of a scheme",
+    "map": "map a payload file to a sample file, with the model",
+    "demap": "recover the payload from a sample file, with the model",
+    "ber": "measure bit error rates over noise and fading",
     "sim": "simulate the hardware and check every cycle against the model",
     "build": "build a self-testing bitstream for a board, and report its speed and size",
     "boards": "list the boards that build knows",

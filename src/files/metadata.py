@@ -81,7 +81,7 @@ def load(path: str | Path) -> Metadata:
 
 
 def _validated(content: str) -> dict[str, Any]:
-    from jsonschema import ValidationError
+    from jsonschema import ValidationError  # type: ignore[import-untyped]
     from sigmf.validate import validate
 
     try:

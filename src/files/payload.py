@@ -128,6 +128,6 @@ def _words(text: str, kind: str) -> str:
 
 def _decode(digits: str, kind: str) -> Bits:
     if kind == "bits":
-        return np.frombuffer(digits.encode(), np.uint8) & 1
+        return np.frombuffer(digits.encode(), np.uint8) & np.uint8(1)
     packed = bytes.fromhex(digits + "0" * (len(digits) % 2))
     return np.unpackbits(np.frombuffer(packed, np.uint8), count=4 * len(digits))

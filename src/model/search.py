@@ -1,7 +1,5 @@
 """Choosing the active set with the largest total score. Scores are (blocks, subcarriers)."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from .bits import Masks, from_ints
@@ -43,7 +41,6 @@ def best_legal(code: IndexCode, scores: Reals) -> Masks | None:
     return listed[np.concatenate(winners)]
 
 
-@lru_cache(maxsize=8)
 def legal_patterns(code: IndexCode, block_size: int) -> Masks | None:
     """The mask of every X in order, or None if there are too many to list."""
     if block_size << code.index_bits > MAX_LISTED:

@@ -1,0 +1,74 @@
+"""The flags that `map` and `demap` share."""
+
+import argparse
+import re
+from typing import Any
+
+from ..errors import InputError
+from ..files.formats import FORMATS
+from ..files.payload import KINDS
+from ..model.scheme import Scheme
+from ..model.waveform import Waveform
+from ..progress import say
+from . import options
+from .numbers import allow_negative_lists
+
+
+def add_files(parser: argparse.ArgumentParser) -> None:
+    """Every flag but --payload defaults to None, so that metadata can fill it in."""
+    allow_negative_lists(parser)
+    options.add_scheme(parser)
+    add = parser.add_argument_group("files").add_argument
+    add("--format", type=str.lower, choices=FORMATS, help="of the samples (default: by extension)")
+    add(
+        "--payload",
+        type=str.lower,
+        choices=KINDS,
+        default="bytes",
+        help="raw bytes (default), or text of bits or hex digits",
+    )
+    add("--width", type=int, metavar="BITS", help="bits in fixed-point I and Q (.ci16: 16)")
+    add = parser.add_argument_group("waveform").add_argument
+    add("--fft", type=int, metavar="SIZE", help="time samples in place of subcarrier values")
+    add("--cp", type=int, metavar="SAMPLES", help="the cyclic prefix (default 0)")
+    add("--pilots", type=_pilots, help="how many, or their bins, as in -21,-7,7,21 (default 0)")
+    options.add_json(parser)
+
+
+def given_waveform_fields(args: argparse.Namespace) -> dict[str, Any]:
+    return {key: value for key in ("fft", "cp", "pilots") if (value := vars(args)[key]) is not None}
+
+
+def waveform_from(args: argparse.Namespace, scheme: Scheme) -> Waveform | None:
+    fields = given_waveform_fields(args)
+    if fields and "fft" not in fields:
+        raise InputError("--cp and --pilots describe a waveform; give its --fft size too")
+    return Waveform(scheme, **fields) if fields else None
+
+
+def check_output(args: argparse.Namespace) -> None:
+    if args.json and args.output == "-":
+        raise InputError("--json and the output - both need standard output; write to a file")
+
+
+def report(args: argparse.Namespace, facts: dict[str, Any], text: str) -> None:
+    """Standard output may be carrying the data, so the summary goes to standard error."""
+    if args.json:
+        options.print_report(args, facts, text)
+    elif args.output != "-":
+        say(text)
+
+
+def amount(bits: int) -> str:
+    count, unit = (bits, "bit") if bits % 8 else (bits // 8, "byte")
+    return f"{count:,} {unit}{'s' * (count != 1)}"
+
+
+def _pilots(text: str) -> int | list[int]:
+    try:
+        numbers = [int(word) for word in re.split(r"[,;\s]+", text.strip(",; "))]
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"cannot read {text!r}; give a count, or bins as in -21,-7,7,21"
+        ) from None
+    return numbers[0] if text.strip().isdigit() else numbers

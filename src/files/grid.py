@@ -1,0 +1,75 @@
+"""The time-frequency picture of a mapped payload."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..model.bits import Masks
+from ..model.scheme import Scheme
+from ..model.waveform import Waveform
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SHOWN = 64
+_COLOURS = {"null": "#d9d9d9", "idle": "white", "active": "#1f77b4", "pilot": "#ff7f0e"}
+
+
+class Grid:
+    """Keeps the first symbols, and how often each subcarrier is active over all of them."""
+
+    def __init__(self, scheme: Scheme, waveform: Waveform | None = None) -> None:
+        self._scheme, self._waveform = scheme, waveform
+        self._first = np.zeros((0, scheme.n), np.bool_)
+        self._active = np.zeros(scheme.n, np.int64)
+        self._symbols = 0
+
+    def add(self, masks: Masks) -> None:
+        self._first = np.vstack((self._first, masks[: SHOWN - len(self._first)]))
+        self._active += masks.sum(axis=0)
+        self._symbols += len(masks)
+
+    def draw(self, figure: "Figure") -> None:
+        from matplotlib.colors import ListedColormap
+        from matplotlib.patches import Patch
+        from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+        scheme, waveform, kinds = self._scheme, self._waveform, list(_COLOURS)
+        if waveform is None:
+            bins, low, rows = np.arange(scheme.n), 0, scheme.n
+        else:
+            bins, low, rows = waveform.data_bins, -(waveform.fft // 2), waveform.fft
+        cells = np.full((rows, len(self._first)), kinds.index("null"), np.uint8)
+        cells[bins - low] = np.where(self._first.T, kinds.index("active"), kinds.index("idle"))
+        if waveform is not None:
+            cells[[pilot - low for pilot in waveform.pilots]] = kinds.index("pilot")
+
+        left, right = figure.subplots(1, 2, sharey=True, width_ratios=(4, 1.3))
+        left.imshow(
+            cells,
+            cmap=ListedColormap(list(_COLOURS.values())),
+            vmin=0,
+            vmax=len(kinds) - 1,
+            origin="lower",
+            aspect="auto",
+            interpolation="nearest",
+            extent=(-0.5, len(self._first) - 0.5, low - 0.5, low + rows - 0.5),
+        )
+        left.grid(False)
+        left.set_xlabel(f"symbol (the first {len(self._first)} of {self._symbols:,})")
+        left.set_ylabel("subcarrier" if waveform is None else "FFT bin")
+        for axis in left.xaxis, left.yaxis:
+            axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+
+        share = np.zeros(rows)
+        share[bins - low] = self._active / self._symbols
+        edges = np.arange(low, low + rows + 1) - 0.5
+        right.stairs(share, edges, orientation="horizontal", fill=True, color=_COLOURS["active"])
+        right.axvline(scheme.k / scheme.block_size, color="black", linestyle=":", linewidth=1)
+        right.set(xlim=(0, 1), xlabel="active, over all symbols")
+        right.xaxis.set_major_formatter(PercentFormatter(1))
+
+        shown = [kinds[kind] for kind in np.unique(cells)]
+        keys = [Patch(facecolor=_COLOURS[kind], edgecolor="grey", label=kind) for kind in shown]
+        figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
+        figure.suptitle(str(scheme))

@@ -1,0 +1,117 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ofdm_im import InputError, Scheme
+from ofdm_im.ber import Channel, Experiment, Point, measure, theory
+from support import vectors
+
+AWGN, RAYLEIGH = Channel("awgn"), Channel("rayleigh")
+CLASSIC = Scheme(n=16, k=16)
+FOUR_TWO = Scheme(n=16, subblocks=4)
+
+
+def ber(scheme, channel, ebn0_db, errors=3000, **options):
+    return Experiment(scheme, channel, errors=errors, **options).measure(ebn0_db).ber
+
+
+def test_the_closed_forms_match_the_textbook():
+    assert theory.classic_bpsk(AWGN, 9.5879) == pytest.approx(1e-5, rel=1e-3)
+    assert theory.classic_bpsk(RAYLEIGH, 10) == pytest.approx(0.02327, rel=1e-3)
+
+
+@pytest.mark.parametrize("channel", [AWGN, RAYLEIGH], ids=str)
+def test_the_union_bound_of_one_pair_is_the_closed_form(channel):
+    bound = theory.union_bound(Scheme(n=1), channel, 7)
+    assert bound == pytest.approx(theory.classic_bpsk(channel, 7))
+
+
+@pytest.mark.parametrize(
+    ("channel", "ebn0_db"),
+    [(AWGN, 0), (AWGN, 6), (RAYLEIGH, 0), (RAYLEIGH, 20), (Channel("rayleigh", 3), 10)],
+    ids=str,
+)
+@pytest.mark.parametrize("order", [2, 4])
+def test_classic_bpsk_and_qpsk_meet_the_closed_forms(channel, ebn0_db, order):
+    measured = ber(replace(CLASSIC, order=order), channel, ebn0_db)
+    assert measured == pytest.approx(theory.classic_bpsk(channel, ebn0_db), rel=0.06)
+
+
+def test_the_closed_form_catches_noise_that_is_off_by_a_fifth_of_a_decibel(monkeypatch):
+    true = measure.noise_variance
+    monkeypatch.setattr(measure, "noise_variance", lambda scheme, db: true(scheme, db + 0.2))
+    assert ber(CLASSIC, AWGN, 6) != pytest.approx(theory.classic_bpsk(AWGN, 6), rel=0.06)
+
+
+@pytest.mark.parametrize(("channel", "ebn0_db"), [(AWGN, 9), (RAYLEIGH, 30)], ids=str)
+def test_four_two_meets_its_union_bound_at_high_snr(channel, ebn0_db):
+    ratio = ber(FOUR_TWO, channel, ebn0_db, 1000) / theory.union_bound(FOUR_TWO, channel, ebn0_db)
+    assert 0.85 < ratio < 1.1
+    assert ber(FOUR_TWO, channel, 0) < 0.8 * theory.union_bound(FOUR_TWO, channel, 0)
+
+
+@pytest.mark.parametrize(
+    "row",
+    [row for row in vectors("imtoolkit-ber.csv") if float(row["ber"]) > 2e-4],
+    ids=lambda row: f"k={row['k']} {row['snr_db']} dB",
+)
+def test_imtoolkit_is_reproduced(row):
+    scheme = Scheme(n=int(row["n"]), k=int(row["k"]), order=int(row["m"]))
+    ebn0_db = float(row["snr_db"]) - 10 * np.log10(scheme.bits_per_symbol)
+    assert ber(scheme, RAYLEIGH, ebn0_db, 2000) == pytest.approx(float(row["ber"]), rel=0.08)
+
+
+def test_intervals_cover_the_truth_although_errors_come_in_bursts():
+    scheme = Scheme(n=32)
+    truth = ber(scheme, AWGN, 6, 30_000)
+    points = [Experiment(scheme, errors=30, seed=seed).measure(6) for seed in range(2, 202)]
+    covered = np.mean([point.interval[0] < truth < point.interval[1] for point in points])
+    assert 0.90 < covered < 0.99
+    naive = np.mean([abs(p.ber - truth) < 1.96 * np.sqrt(truth / p.bits) for p in points])
+    assert naive < 0.7
+
+
+def test_counts_and_intervals_by_hand():
+    point = Point(Scheme(n=8, subblocks=2), 0)
+    wrong = np.zeros((10, 8), np.uint8)
+    point.add(wrong, np.zeros((10, 2), bool))
+    assert point.interval == (0, pytest.approx(0.2775, abs=1e-4))  # Wilson, 0 of 10
+    wrong[0] = [1, 1, 0, 1, 0, 1, 0, 0]
+    point.add(wrong, np.eye(10, 2, dtype=bool))
+    assert (point.symbol_errors, point.illegal_blocks) == (1, 2)
+    assert (point.ber, point.index_ber, point.data_ber) == (4 / 160, 3 / 80, 1 / 80)
+
+
+def test_a_point_is_seeded_and_stops_on_errors_or_bits():
+    experiment = Experiment(Scheme(), errors=50, max_bits=200_000)
+    assert experiment.measure(6) == experiment.measure(6.0)
+    assert experiment.measure(6) != replace(experiment, seed=2).measure(6)
+    assert 50 <= experiment.measure(6).symbol_errors < 150
+    assert 200_000 <= experiment.measure(20).bits < 200_092
+
+
+def test_interleaving_helps_only_where_neighbours_fade_together():
+    scheme = Scheme(n=64, subblocks=16, k=1)
+    together = Channel("rayleigh", 4)
+    spread = replace(scheme, interleaved=True)
+    rates = [
+        Experiment(s, channel, errors=1500).measure(15).index_ber
+        for channel in (together, RAYLEIGH)
+        for s in (scheme, spread)
+    ]
+    assert rates[0] > 2 * rates[1]
+    assert rates[2] == pytest.approx(rates[3], rel=0.2)
+
+
+def test_the_fixed_point_receiver_is_within_a_fifth_of_a_decibel():
+    """With BPSK in white noise, floating-point LLR makes the same choice as the hardware."""
+    fixed = ber(FOUR_TWO, AWGN, 7.9, 1000, detector="fixed")
+    assert 3e-4 < fixed < ber(FOUR_TWO, AWGN, 7.7, 1000, detector="llr") < 3e-3
+    assert ber(FOUR_TWO, AWGN, 7.9, 1000, detector="fixed", width=2) > 2 * fixed
+
+
+@pytest.mark.parametrize("ebn0_db", [float("nan"), 101, "5"])
+def test_a_bad_ebn0_is_refused(ebn0_db):
+    with pytest.raises(InputError, match="Eb/N0"):
+        Experiment(CLASSIC).measure(ebn0_db)

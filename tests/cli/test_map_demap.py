@@ -1,0 +1,237 @@
+import json
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sigmf
+
+from ofdm_im import Scheme
+from ofdm_im.files import convert
+from ofdm_im.model.waveform import Waveform
+from support import assert_refused, ofdm_im, vectors
+from support.cli import run
+
+PAYLOAD = np.random.default_rng(0).bytes(1001)
+BITS = np.unpackbits(np.frombuffer(PAYLOAD, np.uint8))
+EXTENSIONS = ["ci16", "cf32", "npy", "csv", "sigmf-meta"]
+RICH = ["-n", 48, "-M", "64qam", "--subblocks", 4, "--interleaved", "-k", 5, "--scramble"]
+RICH_SCHEME = Scheme(n=48, order=64, subblocks=4, interleaved=True, k=5, scramble=True)
+RADIO = ["--fft", 64, "--cp", 16, "--pilots", "-21,-7,7,21"]
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """The command, in a folder that holds the payload `in`, with batches of a few symbols."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(convert, "_BATCH_SAMPLES", 600)
+    Path("in").write_bytes(PAYLOAD)
+    return lambda *words: run(capsys, *words)
+
+
+def refuses(cli, words, *phrases):
+    before = set(Path().iterdir())
+    assert_refused(cli(*words), *phrases)
+    assert set(Path().iterdir()) == before
+
+
+def edit_metadata(change):
+    document = json.loads(Path("x.sigmf-meta").read_text())
+    change(document["global"])
+    Path("x.sigmf-meta").write_text(json.dumps(document))
+
+
+@pytest.mark.parametrize("flags", [[], RICH, RICH + RADIO, ["--width", 6]], ids=range(4))
+@pytest.mark.parametrize("extension", EXTENSIONS)
+def test_round_trip(cli, extension, flags):
+    assert cli("map", "in", f"x.{extension}", *flags).returncode == 0
+    result = cli("demap", f"x.{extension}", "out", "--length", len(PAYLOAD), *flags)
+    assert Path("out").read_bytes() == PAYLOAD
+    assert "warning" not in result.stderr
+
+
+@pytest.mark.parametrize("width", [8, 16])
+def test_ci16_is_map_fixed(cli, width):
+    cli("map", "in", "x.ci16", *RICH, "--width", width)
+    assert Path("x.ci16").read_bytes() == RICH_SCHEME.map_fixed(BITS, width).astype("<i2").tobytes()
+
+
+def test_npy_is_map_and_a_waveform_runs_on_across_batches(cli):
+    cli("map", "in", "x.npy", *RICH)
+    assert np.array_equal(np.load("x.npy"), RICH_SCHEME.map(BITS).astype(np.complex64))
+    assert np.load("x.npy").dtype == np.complex64
+    cli("map", "in", "x.npy", *RICH, *RADIO)
+    waveform = Waveform(RICH_SCHEME, fft=64, cp=16, pilots=[-21, -7, 7, 21])
+    assert np.load("x.npy") == pytest.approx(waveform.modulate(RICH_SCHEME.map(BITS)), abs=1e-6)
+
+
+def test_annex_g_from_a_text_of_bits(cli):
+    rows = vectors("ieee80211a-annex-g.csv")
+    Path("in").write_text("\n".join(row["bits"] for row in rows))
+    cli("map", "in", "x.cf32", "--payload", "bits", "-n", 48, "-k", 48, "-M", 16)
+    expected = [complex(int(row["i"]), int(row["q"])) / np.sqrt(10) for row in rows]
+    assert np.fromfile("x.cf32", "<c8") == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("flags", [RICH + RADIO, ["-n", 4, "--patterns", "01,12,23,30"]])
+def test_sigmf_is_valid_and_needs_no_flags(cli, flags):
+    cli("map", "in", "x.v2.sigmf-meta", *flags)
+    sigmf.fromfile("x.v2.sigmf-meta").validate()
+    for words in (["x.v2.sigmf-meta"], ["x.v2.sigmf-data"], ["x.v2.sigmf-meta", *flags]):
+        assert cli("demap", words[0], "out", *words[1:]).returncode == 0
+        assert Path("out").read_bytes() == PAYLOAD
+
+
+def test_another_program_s_sigmf_takes_the_scheme_from_flags(cli):
+    Scheme(n=16).map_fixed(BITS).astype(">i2").tofile("x.sigmf-data")
+    recording = sigmf.SigMFFile(data_file="x.sigmf-data", global_info={"core:datatype": "ci16_be"})
+    recording.tofile("x.sigmf-meta")
+    cli("demap", "x.sigmf-meta", "out", "-n", 16, "--length", len(PAYLOAD))
+    assert Path("out").read_bytes() == PAYLOAD
+
+
+@pytest.mark.parametrize(("kind", "text"), [("bits", "1011001"), ("hex", "abc")])
+def test_text_payloads_keep_their_exact_length(cli, kind, text):
+    Path("in").write_text(text)
+    cli("map", "in", "x.sigmf-meta", "--payload", kind)
+    cli("demap", "x.sigmf-meta", "out", "--payload", kind)
+    assert Path("out").read_text() == text + "\n"
+
+
+def test_without_a_length_the_padding_comes_too(cli):
+    Path("in").write_bytes(b"hello")
+    cli("map", "in", "x.ci16")
+    assert "--length" in cli("demap", "x.ci16", "out").stderr
+    assert Path("out").read_bytes() == b"hello" + bytes(7)
+
+
+@pytest.mark.parametrize("format", ["ci16", "npy", "csv"])
+def test_pipes(format):
+    samples = ofdm_im("map", "-", "-", "--format", format, input=PAYLOAD, text=False).stdout
+    words = ["demap", "-", "-", "--format", format, "--length", len(PAYLOAD)]
+    assert ofdm_im(*words, input=samples, text=False).stdout == PAYLOAD
+    cut = ofdm_im(*words, input=samples[:-21], text=False)
+    assert cut.returncode == 2
+    assert b"truncated" in cut.stderr
+
+
+@pytest.mark.parametrize("extension", EXTENSIONS)
+@pytest.mark.parametrize("cut", [5, 16, 1024])
+def test_a_truncated_file_is_refused(cli, extension, cut):
+    cli("map", "in", f"x.{extension}")
+    data = Path(f"x.{extension.replace('meta', 'data')}")
+    data.write_bytes(data.read_bytes()[:-cut])
+    length = [] if extension == "sigmf-meta" else ["--length", len(PAYLOAD)]
+    refuses(cli, ["demap", f"x.{extension}", "out", *length], "truncated")
+
+
+@pytest.mark.parametrize(("value", "word"), [(np.nan, "NaN"), (np.inf, "infinite")])
+def test_samples_that_are_not_finite_are_refused(cli, value, word):
+    samples = Scheme().map(BITS).astype("<c8")
+    samples[70, 3] = complex(0, value)
+    samples.tofile("x.cf32")
+    Path("out").write_text("kept")
+    refuses(cli, ["demap", "x.cf32", "out"], "sample 3 of symbol 70", word)
+    assert Path("out").read_text() == "kept"
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [["-n", 32], ["-k", 31], ["-M", 4], ["--scramble"], ["--fft", 128], ["--patterns", "0,1"]],
+)
+def test_flags_that_contradict_the_metadata_are_refused(cli, flags):
+    cli("map", "in", "x.sigmf-meta")
+    refuses(cli, ["demap", "x.sigmf-meta", "out", *flags], flags[0], "contradicts the metadata")
+
+
+@pytest.mark.parametrize(
+    ("change", "phrase"),
+    [
+        (lambda fields: fields.update({"ofdm_im:version": 2}), "upgrade"),
+        (lambda fields: fields.update({"ofdm_im:payload_bits": 8}), "longer than its metadata"),
+        (lambda fields: fields.update({"ofdm_im:payload_bits": "8"}), "payload_bits"),
+        (lambda fields: fields.update({"core:datatype": "ru8"}), "ru8"),
+        (lambda fields: fields.update({"core:num_channels": 2}), "one channel"),
+        (lambda fields: fields.pop("core:datatype"), "not valid SigMF"),
+        (lambda fields: fields["ofdm_im:scheme"].pop("k"), "exactly the keys"),
+        (lambda fields: fields["ofdm_im:scheme"].update(scramble="no"), "scramble"),
+        (lambda fields: fields["ofdm_im:scheme"].update(k=65), "from 1 to 64"),
+    ],
+)
+def test_bad_metadata_is_refused(cli, change, phrase):
+    cli("map", "in", "x.sigmf-meta")
+    edit_metadata(change)
+    refuses(cli, ["demap", "x.sigmf-meta", "out"], phrase)
+
+
+@pytest.mark.parametrize(
+    ("words", "phrase"),
+    [
+        ("map nothing x.npy", "cannot read nothing"),
+        ("map in x.wav", "cannot tell the sample format"),
+        ("map in no/x.sigmf-meta", "folder does not exist"),
+        ("map in -", "--format"),
+        ("map in - --format sigmf", "two files"),
+        ("map in - --format npy --json", "standard output"),
+        ("map in x.ci16 --width 20", "16 bits"),
+        ("map in x.npy --plot x.bmp", ".png"),
+        ("map in x.npy --cp 4", "--fft"),
+        ("map in x.npy --fft 64", "--fft 128"),
+        ("map in x.ci16 --fft 128 --width 4", "bits or more"),
+        ("demap in out --format npy", "not a .npy file"),
+        ("demap in out --format csv", "in "),
+        ("demap x.sigmf-meta out", "cannot read"),
+        ("demap x.cf32 out --detector llr", "--noise"),
+        ("demap x.cf32 out --length -1", "--length"),
+    ],
+)
+def test_bad_arguments_are_refused(cli, words, phrase):
+    refuses(cli, words.split(), phrase)
+
+
+@pytest.mark.parametrize(("detector", "counter"), [("greedy", "illegal"), ("ml", "corrected")])
+def test_illegal_patterns_are_reported(cli, detector, counter):
+    samples = Scheme().map(BITS)
+    samples[[40, 80]] = np.arange(64) >= 32
+    np.save("x.npy", samples)
+    result = cli("demap", "x.npy", "out", "--detector", detector, "--json")
+    assert result.returncode == 0
+    assert "2 of 88 blocks held an illegal pattern" in result.stderr
+    facts = json.loads(result.stdout)
+    assert facts[counter] == 2
+    assert facts["first_illegal_symbol"] == (40 if counter == "illegal" else None)
+
+
+@pytest.mark.parametrize("flags", [["-M", 4], ["-k", 16], ["--width", 12]])
+def test_the_wrong_scheme_draws_a_warning(cli, flags):
+    cli("map", "in", "x.ci16", *flags)
+    assert "EVM" in cli("demap", "x.ci16", "out").stderr
+
+
+def test_the_plot_shows_the_active_subcarriers(cli, monkeypatch):
+    from matplotlib.figure import Figure
+
+    drawn, save = [], Figure.savefig
+    monkeypatch.setattr(
+        Figure, "savefig", lambda self, *a, **kw: (drawn.append(self), save(self, *a, **kw))
+    )
+    cli("map", "in", "x.npy", "--plot", "x.png")
+    assert Path("x.png").read_bytes().startswith(b"\x89PNG")
+    cells = drawn[0].axes[0].images[0].get_array()
+    assert np.array_equal(cells.max() == cells.T, np.load("x.npy")[:64] != 0)
+
+
+def test_memory_does_not_grow_with_the_file(cli, monkeypatch):
+    monkeypatch.setattr(convert, "_BATCH_SAMPLES", 1 << 16)
+
+    def peak(size):
+        Path("in").write_bytes(bytes(size))
+        tracemalloc.start()
+        cli("map", "in", "x.ci16", "-M", 256)
+        cli("demap", "x.ci16", "out", "-M", 256, "--length", size)
+        used = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert Path("out").read_bytes() == bytes(size)
+        return used
+
+    assert peak(3_000_000) < peak(500_000) + 1_000_000
