@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..design import Design
 from ..model.scheme import Scheme
+from .compact.core import CompactCore
 from .core import Core
 from .gearbox import Gearbox
 from .streams import byte_beat, sample_beat, symbol_beat
@@ -40,8 +41,10 @@ class Mapper(wiring.Component):
         self.design = design = Design(
             scheme, engine=engine, lanes=lanes, width=width, input_bytes=input_bytes
         )
-        self._gearbox = Gearbox(scheme, design.input_bytes)
-        self._core = Core(design)
+        self._compact = CompactCore(design) if design.compact else None
+        if self._compact is None:
+            self._gearbox = Gearbox(scheme, design.input_bytes)
+            self._core = Core(design)
         super().__init__(
             {
                 "i": In(stream.Signature(byte_beat(design.input_bytes))),
@@ -56,16 +59,26 @@ class Mapper(wiring.Component):
     @property
     def clocks_per_symbol(self) -> int:
         """The time between symbols when the input keeps up and the output never stalls."""
-        return self._core.timing.clocks_per_symbol
+        return self.design.scheme.n if self._compact else self._core.timing.clocks_per_symbol
 
     @property
     def latency(self) -> int:
-        """The fewest clocks from the beat that brings a bit beyond a symbol to its first sample."""
+        """The fewest clocks from the beat that brings a bit beyond a symbol to its first sample.
+
+        With the compact code it counts from the beat that completes the symbol's first X.
+        """
+        if self._compact:
+            return self._compact.latency
         timing = self._core.timing
         return 1 + self._gearbox.latency + (timing.rounds > 1) + timing.latency
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
+        if self._compact:
+            m.submodules.core = self._compact
+            wiring.connect(m, wiring.flipped(self.i), self._compact.i)
+            wiring.connect(m, self._compact.o, wiring.flipped(self.o))
+            return m
         m.submodules.gearbox = self._gearbox
         m.submodules.core = self._core
         wiring.connect(m, wiring.flipped(self.i), self._gearbox.i)
@@ -85,7 +98,7 @@ class SymbolMapper(wiring.Component):
         self, scheme: Scheme, *, engine: str | None = None, lanes: int = 1, width: int = 16
     ) -> None:
         self.design = design = Design(scheme, engine=engine, lanes=lanes, width=width)
-        self._core = Core(design)
+        self._core = CompactCore(design, whole_symbols=True) if design.compact else Core(design)
         super().__init__(
             {
                 "i": In(stream.Signature(symbol_beat(scheme))),

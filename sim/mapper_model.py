@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 
 from ..hdl import Mapper
 from ..hdl.core import CREDIT_CLOCKS
+from .compact_model import CompactModel
 from .harness import CycleModel
 from .samples import expected_beats
 from .stimulus import Packet, Stalls
@@ -16,6 +17,8 @@ from .timeline import Timeline
 
 
 def mapper_model(mapper: Mapper, packets: Sequence[Packet], stalls: Stalls) -> CycleModel:
+    if mapper.design.compact:
+        return CompactModel(mapper.design, packets, stalls)
     return _MapperModel(mapper, packets, stalls)
 
 

@@ -52,6 +52,14 @@ class Design:
             input_bytes=whole_number("input bytes", input_bytes, 1, MAX_INPUT_BYTES),
         )
         check_table(scheme, self.engine)
+        if self.compact:
+            _check_compact(scheme, self.engine, lanes)
+
+    @property
+    def compact(self) -> bool:
+        """Whether this is the compact code's own mapper, which holds no whole block in logic."""
+        scheme = self.scheme
+        return scheme.code == "compact" and self.engine != "lut" and scheme.k < scheme.block_size
 
     @property
     def beats_per_symbol(self) -> int:
@@ -89,6 +97,18 @@ def check_table(scheme: Scheme, engine: str) -> None:
     )
 
 
+def _check_compact(scheme: Scheme, engine: str, lanes: int) -> None:
+    if lanes > 1:
+        raise InputError("the compact code's mapper has one lane; leave --lanes out")
+    if engine != "ring":
+        raise InputError(f"the {engine} engine cannot follow the compact code; leave --engine out")
+    if scheme.bits_per_symbol > 8 * scheme.n:
+        raise InputError(
+            f"the compact code's mapper takes 8 bits a clock at most, and {scheme} needs "
+            f"{scheme.bits_per_symbol / scheme.n:.4f}; lower k or the order"
+        )
+
+
 def _choose_engine(scheme: Scheme, engine: str | None, block_lanes: int) -> str:
     all_active = scheme.k == scheme.block_size
     if engine is None:
@@ -96,7 +116,7 @@ def _choose_engine(scheme: Scheme, engine: str | None, block_lanes: int) -> str:
             return "classic"
         if scheme.patterns is not None:
             return "lut"
-        return "serial" if block_lanes == 1 else "ring"
+        return "serial" if block_lanes == 1 and scheme.code == "exact" else "ring"
     if engine not in ENGINES:
         raise InputError(f"there is no engine {engine!r}; choose from {', '.join(ENGINES)}")
     if engine == "classic" and not all_active:

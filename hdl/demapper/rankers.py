@@ -3,6 +3,7 @@
 
 from ...design import check_table
 from ...model.scheme import Scheme
+from ..compact.ranker import CompactRanker
 from .exact import ExactRanker
 from .listed import ListedRanker
 from .ranker import Ranker
@@ -11,5 +12,7 @@ from .ranker import Ranker
 def choose_ranker(scheme: Scheme) -> Ranker:
     if scheme.patterns is not None:
         return ListedRanker(scheme)
+    if scheme.code == "compact":
+        return CompactRanker(scheme)
     check_table(scheme, "serial")
     return ExactRanker(scheme)

@@ -1,0 +1,1 @@
+"""The compact code's hardware. docs/compact.md describes it."""
