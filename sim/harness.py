@@ -67,6 +67,7 @@ def compare(
     stalls: Stalls,
     *,
     emitted: Callable[[Words], None] = lambda _: None,
+    progress: Callable[[int], None] = lambda _: None,
     limit: int | None = None,
 ) -> Outcome:
     """Check every clock, or the first `limit`. `emitted` gets the beats that the hardware sent."""
@@ -98,6 +99,7 @@ def compare(
             outcome.cycles = now + int(sent[-1]) + 1 - (first_input or 0)
             emitted(actual.payload.take(sent, axis=0))
         now += clocks
+        progress(now)
     return outcome
 
 

@@ -15,11 +15,14 @@ CLOCK_PERIOD = 10e-9
 class PythonBench:
     batch = 1024
 
-    def __init__(self, core: Any) -> None:
+    def __init__(self, core: Any, **beside: Module) -> None:
+        """Modules `beside` the core appear under their names in a waveform."""
         self.core = core
         top = Module()
         top.domains.sync = self._domain = ClockDomain()
         top.submodules.dut = core
+        for name, module in beside.items():
+            top.submodules[name] = module
         self.simulator = Simulator(top)
         self.simulator.add_clock(CLOCK_PERIOD)
         self.simulator.add_testbench(self._drive, background=True)

@@ -1,6 +1,6 @@
 """Samples as `sample_beat` payloads, and what the golden model says that they should be."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,3 +38,19 @@ def expected_beats(design: Design, packets: Iterable[Packet]) -> Iterator[Words]
         for start in range(0, len(payload), step):
             samples = scheme.map_fixed(np.unpackbits(payload[start : start + step]), design.width)
             yield sample_beats(samples, design.lanes, design.width, start + step >= len(payload))
+
+
+def symbol_collector(
+    design: Design, write: Callable[[NDArray[np.int32]], None]
+) -> Callable[[Words], None]:
+    """A function that takes beats in any batches, and gives `write` whole (symbols, n, 2)."""
+    n = design.scheme.n
+    rest = np.zeros((0, 2), np.int32)
+
+    def collect(beats: Words) -> None:
+        nonlocal rest
+        samples = np.concatenate((rest, beat_samples(beats, design.lanes, design.width)))
+        whole, rest = np.split(samples, [len(samples) // n * n])
+        write(whole.reshape(-1, n, 2))
+
+    return collect
