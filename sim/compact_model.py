@@ -26,7 +26,7 @@ class CompactModel(Timeline):
         self._ends = list(accumulate(plan.word_sizes * design.scheme.subblocks))
         self._index_words, self._block_words = plan.index_words, len(plan.word_sizes)
         self._handed = 0  # when the last word so far left the front end
-        self._starts: deque[int] = deque(maxlen=plan.ring)  # of the latest walks
+        self._start = -plan.n  # of the latest walk
         self._gone = deque([-RETURN_CLOCKS] * plan.slots)  # when blocks left
         self._read = 0  # when the next block's decisions can begin to be read
         self._blocks = 0  # read, but waiting for the rest of their symbol
@@ -87,24 +87,16 @@ class CompactModel(Timeline):
 
     def _hand_over(self, word: int, now: int) -> None:
         """A block's `word` stands at the front end's output from `now`."""
-        self._handed = now
-        if word == 0 and self._starts:
-            self._handed = max(now, self._starts[-1] + 1)
+        self._handed = max(now, self._start + 1) if word == 0 else now
         if word == self._index_words - 1:
             self._start_walk(self._handed + 1)
         if word == self._block_words - 1:
-            self._play(max(self._starts[-1] + self._plan.walk_clocks, now + 1))
+            self._play(max(self._start + self._plan.walk_clocks, now + 1))
 
     def _start_walk(self, loaded: int) -> None:
-        n, ring = self._plan.n, self._plan.ring
-        start = max(loaded, self._gone.popleft() + RETURN_CLOCKS)
-        if self._starts:
-            start = max(start, self._starts[-1] + n)
-        while any(
-            (start - other) % ring == 0 and start < other + ring * n for other in self._starts
-        ):
-            start += 1
-        self._starts.append(start)
+        turn = self._start + self._plan.n
+        late = max(0, loaded - turn, self._gone.popleft() + RETURN_CLOCKS - turn)
+        self._start = turn + late + -late % self._plan.ring
 
     def _play(self, complete: int) -> None:
         """A block has all its decisions and data from clock `complete`."""

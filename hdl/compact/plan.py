@@ -48,7 +48,8 @@ class Plan:
     @property
     def slots(self) -> int:
         """Blocks between the start of a walk and the end of their samples, at full rate."""
-        return -(-(self.walk_clocks + self.output_latency + self.n - 1 + RETURN_CLOCKS) // self.n)
+        held = self.walk_clocks + self.output_latency + self.n - 1 + RETURN_CLOCKS
+        return -(-(held + self.ring - 1) // self.n)  # a freed slot may wait almost a turn
 
     @property
     def points_per_word(self) -> int:

@@ -22,9 +22,9 @@ def decisions(plan: Plan) -> stream.Signature:
 class CompactSelector(wiring.Component):
     """Words of X in, most significant first; decisions out, highest subcarrier first.
 
-    A step takes `plan.ring` clocks, and that many blocks go round at once. Their walks start at
-    least N clocks apart and finish in order. Each block has the next of `plan.slots` slots, and
-    keeps it until a pulse on `release`.
+    A step takes `plan.ring` clocks, and that many blocks go round at once. A walk starts N clocks
+    after the one before it, or whole turns of the ring later, and so always finds its place free.
+    Each block has the next of `plan.slots` slots, and keeps it until a pulse on `release`.
     """
 
     def __init__(self, plan: Plan) -> None:
@@ -74,7 +74,7 @@ class CompactSelector(wiring.Component):
 
         wait = plan.ring - 1 - stage
         again = delay(m, stepping & ~below.value[-1], wait, "again", reset=True)
-        start, head, next_slot = self._load(m, words.write_port(), again)
+        start, head, next_slot = self._load(m, words.write_port())
         m.d.sync += walking.eq(again | start)
         for state, stepped, initial in (
             (subcarrier, below, code.n - 1),
@@ -95,8 +95,8 @@ class CompactSelector(wiring.Component):
         ]
         return m
 
-    def _load(self, m: Module, writer: Any, taken: Value) -> tuple[Value, Value, Value]:
-        """Take in one X, and start it at the first place in the ring that is not `taken`.
+    def _load(self, m: Module, writer: Any) -> tuple[Value, Value, Value]:
+        """Take in one X, and start its walk when its place in the ring comes round.
 
         Returns the start, the window's first contents and the slot. The lower words go to RAM.
         """
@@ -120,12 +120,11 @@ class CompactSelector(wiring.Component):
 
         # Both count to -1, so that a sign bit stands for each condition.
         free = Signal(range(-1, plan.slots), init=plan.slots - 1)
-        pause = Signal(range(-1, plan.n - 1), init=-1)
-        start = loaded & ~taken & pause[-1] & ~free[-1]
+        pause = Signal(range(-1, max(plan.n, plan.ring) - 1), init=-1)
+        start = loaded & pause[-1] & ~free[-1]
         with m.If(start != self.release):
             m.d.sync += free.eq(free + Mux(self.release, 1, -1))
-        with m.If(~pause[-1]):
-            m.d.sync += pause.eq(pause - 1)
+        m.d.sync += pause.eq(Mux(pause[-1], plan.ring - 2, pause - 1))
         with m.If(start):
             m.d.sync += loaded.eq(0), pause.eq(plan.n - 2)
             m.d.sync += slot.eq(Mux(slot == plan.slots - 1, 0, slot + 1))
