@@ -102,10 +102,10 @@ def _check_compact(scheme: Scheme, engine: str, lanes: int) -> None:
         raise InputError("the compact code's mapper has one lane; leave --lanes out")
     if engine != "ring":
         raise InputError(f"the {engine} engine cannot follow the compact code; leave --engine out")
-    if scheme.bits_per_symbol > 8 * scheme.n:
+    if scheme.bits_per_symbol >= 8 * scheme.n:
         raise InputError(
-            f"the compact code's mapper takes 8 bits a clock at most, and {scheme} needs "
-            f"{scheme.bits_per_symbol / scheme.n:.4f}; lower k or the order"
+            f"the compact code's mapper takes under 8 bits a clock, and {scheme} needs "
+            f"{scheme.bits_per_symbol / scheme.n:.4f}; lower k or the order, or use --code exact"
         )
 
 
