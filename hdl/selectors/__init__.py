@@ -3,6 +3,9 @@
 
 from ...model.scheme import Scheme
 from .base import Selector
+from .lut import LutSelector
+from .online import OnlineSelector
+from .plain import PlainTableSelector
 from .ring import RingSelector
 from .serial import SerialSelector
 
@@ -11,4 +14,7 @@ def make_selector(scheme: Scheme, engine: str, lanes: int) -> Selector:
     """A selector for one block of `scheme`. `Design` has checked that the engine can serve it."""
     if engine == "ring":
         return RingSelector(scheme, lanes)
-    return {"serial": SerialSelector}[engine](scheme)
+    if engine == "lut":
+        return LutSelector(scheme, lanes)
+    one_lane = {"serial": SerialSelector, "table": PlainTableSelector, "online": OnlineSelector}
+    return one_lane[engine](scheme)

@@ -1,9 +1,11 @@
 """What every selector engine has in common."""
 
+from amaranth.hdl import Module, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.scheme import Scheme
+from ..serializer import serialize
 from ..streams import mask_beat
 
 
@@ -27,3 +29,12 @@ class Selector(wiring.Component):
                 "o": Out(stream.Signature(mask_beat(lanes), always_ready=True)),
             }
         )
+
+    def send(self, m: Module, mask: Value, load: Value) -> None:
+        """Drive `o` with a whole mask, from the clock after `load`."""
+        beat = serialize(m, mask, load, self.n // self.lanes, "mask")
+        m.d.comb += [
+            self.o.valid.eq(beat.valid),
+            self.o.p.active.eq(beat.data),
+            self.o.p.last.eq(beat.last),
+        ]

@@ -10,7 +10,6 @@ from amaranth.lib import wiring
 from ...model.pascal import PascalTable
 from ...model.scheme import Scheme
 from ..pipeline import delay, ram_delay, register
-from ..serializer import serialize
 from .base import Selector
 from .mask_buffer import MaskBuffer
 from .stage import Stage, Walk, drive, walk_of
@@ -58,14 +57,7 @@ class RingSelector(Selector):
         if self.lanes == 1:
             self._reverse(m, finished)
         else:
-            mask = self._gather(m)
-            done = register(m, finished, "finished", reset=True)
-            beat = serialize(m, mask, done, self.interval, "mask")
-            m.d.comb += [
-                self.o.valid.eq(beat.valid),
-                self.o.p.active.eq(beat.data),
-                self.o.p.last.eq(beat.last),
-            ]
+            self.send(m, self._gather(m), register(m, finished, "finished", reset=True))
         return m
 
     def _reverse(self, m: Module, finished: Value) -> None:
