@@ -23,6 +23,7 @@ memory_collect
 # Registers and RAMs get no initial value, so a simulation shows that reset is enough.
 setattr -unset init w:*
 setparam -set INIT 1'bx t:$mem_v2 r:WR_PORTS>0 %i
+setattr -set no_rw_check 1 t:$mem_v2 r:WR_PORTS>0 %i
 setattr -unset full_case -unset src
 write_verilog core.v
 """

@@ -1,0 +1,85 @@
+"""The exported files in Icarus Verilog and Verilator."""
+
+import re
+
+import pytest
+
+from support.export import export, run_testbench, tool
+
+PAIRS = "-n 12 --subblocks 3 --interleaved --patterns 01,12,23,03"
+CASES = [
+    "",
+    "-n 1 --width 2",
+    "-n 16 --lanes 4 -M 16 --width 12 --scramble",
+    "-n 16 --lanes 16",
+    "-n 9 --engine ring",
+    "-n 12 --engine table",
+    "-n 12 --engine online --input-bytes 4",
+    "-n 8 --engine classic --lanes 2 -M 256 --width 32",
+    f"{PAIRS} --lanes 3 --input-bytes 3",
+    "--code compact",
+    "--core demapper",
+    "--core demapper -n 1 --width 2",
+    "--core demapper -n 512 -k 511 -M 64 --scramble",
+    f"--core demapper {PAIRS} -M 256 --width 7",
+    "--core demapper --code compact",
+]
+
+
+@pytest.mark.parametrize("flags", CASES)
+def test_it_passes_its_testbench_and_the_linter(flags, tmp_path):
+    verilog = export(tmp_path, *flags.split())
+    text = verilog.read_text()
+    assert len(re.findall(r"^module ", text, re.MULTILINE)) == 1 and "lint_off" not in text
+    # Only ROMs start with a value, so the testbench's search for X proves the reset.
+    assert not re.search(r"^ *reg .*=", text, re.MULTILINE)
+    filled = set(re.findall(r"^ +(\S+) ?\[\d+\] = ", text, re.MULTILINE))
+    assert not filled & set(re.findall(r"^ +(\S+) ?\[\S+ ?\] <= ", text, re.MULTILINE))
+
+    result = run_testbench(verilog)
+    assert result.returncode == 0 and result.stdout.startswith("PASS"), result.stdout
+    lint = tool("verilator", "--lint-only", verilog.name, cwd=tmp_path)
+    assert (lint.returncode, lint.stderr) == (0, "")
+
+
+def test_several_exports_live_in_one_verilog_2001_design(tmp_path):
+    first = export(tmp_path, "-n", 8, "--name", "first", stem="first")
+    export(tmp_path, "-n", 6, "--name", "second", stem="second")
+    export(tmp_path, "-n", 8, "--core", "demapper", stem="third")
+    (tmp_path / "others.v").write_text(
+        "".join(
+            # The first to pass would end the simulation for all.
+            (tmp_path / f"{stem}_tb.v").read_text().replace("$finish;", "#99999 $finish;")
+            for stem in ("second", "third")
+        )
+    )
+    testbench = tmp_path / "first_tb.v"
+    testbench.write_text(testbench.read_text().replace("$finish;", "#99999 $finish;"))
+    result = run_testbench(first, "second.v", "third.v", "others.v", standard="2001")
+    assert set(re.findall(r"PASS: (\w+)", result.stdout)) == {"first", "second", "ofdm_im_demapper"}
+
+
+@pytest.fixture(scope="module", params=["mapper", "demapper"])
+def good(request, tmp_path_factory):
+    verilog = export(tmp_path_factory.mktemp("good"), "-n", 20, "--core", request.param)
+    return verilog.read_text(), verilog.with_stem("core_tb").read_text()
+
+
+@pytest.mark.parametrize(
+    ("pattern", "fault", "verdict"),
+    [
+        (r"(bits_0 \[40\] = )(\S+);", r"\1\2 ^ 1;", r"round 1: beat \d+ is"),
+        (r"(assign .* = .*)m_axis_tready", r"\g<1>1'b1", r"round 3: beat \d+ (is|was)"),
+        (r"~ ?aresetn", "1'b0", "round 1: an output is X"),
+        (r"~ ?aresetn", "!aresetn && $time < 10", r"round [23]: "),
+        (r"(assign .* = .*)s_axis_tvalid", r"\g<1>1'b0", "round 1: stuck"),
+    ],
+    ids=["table word", "dropped stall", "no reset", "only the first reset", "deaf input"],
+)
+def test_the_testbench_catches_a_planted_fault(good, pattern, fault, verdict, tmp_path):
+    text, planted = re.subn(pattern, fault, good[0])
+    assert planted
+    (tmp_path / "core.v").write_text(text)
+    (tmp_path / "core_tb.v").write_text(good[1])
+    result = run_testbench(tmp_path / "core.v")
+    assert result.returncode != 0 and re.search(f"FAIL in {verdict}", result.stdout), result.stdout
