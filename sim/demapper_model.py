@@ -122,7 +122,7 @@ class _DemapperModel(Timeline):
                 step += 1
         while due:
             self._hand_over()
-        yield self._previous + 2 * self._latency  # keep watching, to see that nothing more comes
+        yield self._previous + self._latency + 1  # keep watching, to see that nothing more comes
 
     def _beat_times(self, chunks: list[int], used: int, ends: bool) -> tuple[list[int], int]:
         """Steps from a group's last sample to each beat it completes, and the bits left over."""

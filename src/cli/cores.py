@@ -19,8 +19,10 @@ def add_core(parser: argparse.ArgumentParser) -> None:
 
 
 def core_from(args: argparse.Namespace) -> Mapper | Demapper:
-    if args.core == "mapper":
-        return Mapper.of(options.design_from(args))
+    return Mapper.of(options.design_from(args)) if args.core == "mapper" else demapper_from(args)
+
+
+def demapper_from(args: argparse.Namespace) -> Demapper:
     for flag, given in (
         ("--lanes", args.lanes != 1),
         ("--input-bytes", args.input_bytes is not None),

@@ -4,13 +4,14 @@ import argparse
 from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..errors import Error, InputError, whole_number
 from ..files import read_payload, write_samples
 from ..files.formats import FORMATS
-from ..hdl import Mapper
+from ..hdl import Demapper, Mapper
 from ..model.scheme import Scheme
 from ..output import make_folder
 from ..progress import say
@@ -20,7 +21,7 @@ from ..sim.mapper_model import mapper_model
 from ..sim.run import BACKENDS, Job, run_job
 from ..sim.samples import symbol_collector
 from ..sim.stimulus import Packet, Stalls, byte_beats
-from . import options
+from . import cores, options, sim_demapper
 
 MAX_PAYLOAD_BYTES = 1 << 28
 MAX_STALL = 0.99
@@ -28,6 +29,7 @@ _VIEWED = Path("build/sim.vcd")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    cores.add_core(parser)
     options.add_scheme(parser)
     options.add_hardware(parser)
     group = parser.add_argument_group("simulation")
@@ -46,6 +48,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FRACTION",
         help="hold back both streams on this fraction of clocks (0.3 if not given)",
     )
+    add("--ebn0", type=float, metavar="DB", help="add white noise before the demapper")
     add("--seed", type=int, default=0, help="for random data and stalls (default 0)")
     add("--vcd", type=Path, metavar="FILE", help="write a waveform, and a .gtkw layout beside it")
     add("--view", action="store_true", help=f"open it in GTKWave (default file: {_VIEWED})")
@@ -54,6 +57,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.core == "demapper":
+        return _run_demapper(args, cores.demapper_from(args))
+    if args.ebn0 is not None:
+        raise InputError("--ebn0 adds noise before the demapper; add --core demapper")
     design = options.design_from(args)
     scheme = design.scheme
     _check(args)
@@ -85,6 +92,24 @@ def run(args: argparse.Namespace) -> int:
     return _report(args, str(design), outcome.beats // design.beats_per_symbol, outcome, backend)
 
 
+def _run_demapper(args: argparse.Namespace, demapper: Demapper) -> int:
+    scheme = demapper.scheme
+    _check(args)
+    most = sim_demapper.MAX_SAMPLES // scheme.n * scheme.bits_per_symbol // 8
+    payload = _payload(args, scheme, most)
+    stalls = Stalls.random(args.stall, args.stall, args.seed)
+    got = sim_demapper.simulate(args, demapper, payload, stalls)
+    errors = got.bit_errors(payload)
+    what = (
+        f"{scheme}, demapper\n{errors:,} of {8 * len(payload):,} payload bits wrong; "
+        f"{got.illegal_beats:,} beats flagged illegal; "
+        f"{len(got.data):,} bytes out, padding included"
+    )
+    symbols = -(-8 * len(payload) // scheme.bits_per_symbol)
+    more = {"bit_errors": errors, "illegal_beats": got.illegal_beats, "bytes": len(got.data)}
+    return _report(args, what, symbols, got.outcome, got.backend, **more)
+
+
 def _check(args: argparse.Namespace) -> None:
     """Refuse what cannot work before the run starts."""
     whole_number("the seed", args.seed, 0, 2**63 - 1)
@@ -103,18 +128,18 @@ def _check(args: argparse.Namespace) -> None:
         raise InputError(f"{twice[0].name} is named for two purposes; give each file its own name")
 
 
-def _payload(args: argparse.Namespace, scheme: Scheme) -> bytes:
+def _payload(args: argparse.Namespace, scheme: Scheme, limit: int = MAX_PAYLOAD_BYTES) -> bytes:
     if args.input is not None:
-        return read_payload(args.input, limit=MAX_PAYLOAD_BYTES)
+        return read_payload(args.input, limit=limit)
     bits, count = scheme.bits_per_symbol, 100 if args.symbols is None else args.symbols
-    count = whole_number("--symbols", count, 1, 8 * MAX_PAYLOAD_BYTES // bits)
+    count = whole_number("--symbols", count, 1, 8 * limit // bits)
     # The most bytes that fit; where a symbol is under a byte, the fewest that reach the count.
     size = max(count * bits // 8, (count - 1) * bits // 8 + 1)
     return np.random.default_rng(args.seed).bytes(size)
 
 
 def _report(
-    args: argparse.Namespace, what: str, symbols: int, outcome: Outcome, backend: str
+    args: argparse.Namespace, what: str, symbols: int, outcome: Outcome, backend: str, **more: Any
 ) -> int:
     first = outcome.first_mismatch
     facts = {
@@ -123,6 +148,7 @@ def _report(
         "mismatches": outcome.mismatches,
         "first_mismatch": first and asdict(first),
         "backend": backend,
+        **more,
     }
     lines = [what, f"{symbols:,} symbols in {outcome.cycles:,} cycles ({backend} simulator)"]
     if first is None:

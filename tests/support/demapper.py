@@ -2,8 +2,12 @@
 
 import numpy as np
 
-from ofdm_im.sim.demapper_model import demapper_model, input_beats
+from ofdm_im.sim.demapper_model import beat_bytes, demapper_model, input_beats
 from ofdm_im.sim.harness import compare
+from ofdm_im.sim.reception import add_noise
+from ofdm_im.sim.samples import beat_samples
+from ofdm_im.sim.stimulus import Packet, Stalls
+from support.hardware import check_mapper
 
 
 def hard_packets(demapper, symbols, seed=0):
@@ -23,3 +27,14 @@ def hard_packets(demapper, symbols, seed=0):
 def run(bench, packets, stalls, **options):
     model = demapper_model(bench.core, packets, stalls)
     return compare(bench, model, input_beats(bench.core, packets), stalls, **options)
+
+
+def through_both(mapper_bench, demapper_bench, payload, ebn0):
+    """What the hardware demapper makes of the hardware mapper's samples, with noise on them."""
+    demapper, stalls, sent, received = demapper_bench.core, Stalls.random(0.1, 0.1), [], []
+    check_mapper(mapper_bench, [Packet(payload)], stalls, emitted=sent.append)
+    samples = beat_samples(np.concatenate(sent), 1, demapper.width)
+    add_noise(samples, demapper.scheme, demapper.width, ebn0, seed=1)
+    outcome = run(demapper_bench, [samples], stalls, emitted=received.append)
+    assert outcome.first_mismatch is None, outcome.first_mismatch
+    return beat_bytes(np.concatenate(received), demapper.output_bytes)

@@ -1,0 +1,70 @@
+"""Check the demapper on every clock at sizes too slow for the tests.
+
+    python scripts/sweep_demapper.py
+
+Each scheme gets the X that reach every table word, noise, ties and a short symbol, with and
+without stalls. Then the hardware mapper's samples go through noise into the hardware demapper.
+"""
+
+import random
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from ofdm_im import Scheme
+from ofdm_im.hdl import Demapper, Mapper
+from ofdm_im.model.directed import directed_indices
+from ofdm_im.sim.compiled_bench import CompiledBench
+from ofdm_im.sim.python_bench import PythonBench
+from ofdm_im.sim.stimulus import Stalls
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from support.demapper import hard_packets, run, through_both
+from support.hardware import packet_of_indices
+
+LARGE = [
+    Scheme(n=64),
+    Scheme(n=127, k=100, order=64, scramble=True),
+    Scheme(n=256, order=4),
+    Scheme(n=1024, k=1023, order=256, scramble=True),
+    Scheme(n=1200, k=6, order=16, subblocks=100, interleaved=True),
+    Scheme(n=4096, k=1),
+]
+STALLS = [Stalls.random(), Stalls.random(0.3, 0.0), Stalls.random(0.1, 0.9)]
+
+
+def check(bench, symbols):
+    demapper = bench.core
+    scheme = demapper.scheme
+    payload = packet_of_indices(scheme, directed_indices(scheme)).data
+    clean = scheme.map_fixed(np.unpackbits(np.frombuffer(payload, np.uint8)), demapper.width)
+    packets = [clean.reshape(-1, 2), *hard_packets(demapper, symbols)]
+    for stalls in STALLS:
+        if mismatch := run(bench, packets, stalls).first_mismatch:
+            sys.exit(f"FAIL: {scheme}: {mismatch}")
+
+
+def main():
+    for n in range(1, 17):
+        for k in range(1, n + 1):
+            order = (2, 4, 16, 64, 256)[(n + k) % 5]
+            check(PythonBench(Demapper(Scheme(n=n, k=k, order=order, scramble=n % 2))), 3)
+    print("Every N up to 16 with every k: 0 mismatches", flush=True)
+    for scheme in LARGE:
+        check(CompiledBench(Demapper(scheme), optimise="-O1"), 50_000 // scheme.n)
+        print(f"{scheme}: 0 mismatches", flush=True)
+
+    scheme = Scheme(n=64)
+    benches = CompiledBench(Mapper(scheme)), CompiledBench(Demapper(scheme))
+    payload = random.Random(1).randbytes(10_000 * scheme.bits_per_symbol // 8)
+    for ebn0 in (9, 14):
+        received = through_both(*benches, payload, ebn0)
+        errors = (int.from_bytes(received) ^ int.from_bytes(payload)).bit_count()
+        print(f"Both cores, {scheme}, {ebn0} dB: {errors:,} of {8 * len(payload):,} bits wrong")
+    if errors:
+        sys.exit("FAIL: the payload did not come back")
+
+
+if __name__ == "__main__":
+    main()
