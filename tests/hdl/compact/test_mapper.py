@@ -10,7 +10,7 @@ from ofdm_im.hdl import Mapper, SymbolMapper
 from ofdm_im.model.bits import to_ints
 from ofdm_im.sim.python_bench import PythonBench
 from ofdm_im.sim.samples import sample_beats
-from ofdm_im.sim.stimulus import Packet, Stalls, from_ints, window
+from ofdm_im.sim.stimulus import Packet, Stalls, byte_beats, from_ints, window
 from support.hardware import NO_STALLS, check_mapper, random_packet, run_mapper
 
 
@@ -50,8 +50,12 @@ def test_a_subcarrier_leaves_on_every_clock_even_after_the_ram_has_filled(scheme
     plan, bench = mapper._compact.plan, PythonBench(mapper)
     packet = random_packet(scheme, 2 * plan.slots // scheme.subblocks + 2)
     blocked = mapper.latency + plan.slots * plan.n + 50
-    outcome = check_mapper(bench, [packet], Stalls(NO_STALLS.offer, np.arange(9000) >= blocked))
-    assert outcome.cycles == blocked + outcome.beats - (input_bytes - 1)
+    stalls = Stalls(NO_STALLS.offer, np.arange(9000) >= blocked)
+    bench.start(byte_beats([packet], input_bytes), stalls)
+    samples = scheme.map_fixed(np.unpackbits(np.frombuffer(packet.data, np.uint8)))
+    trace = bench.run(blocked + len(samples) * scheme.n)
+    assert trace.valid[blocked:].all()
+    assert np.array_equal(trace.payload[blocked:], sample_beats(samples, 1, 16, True))
 
 
 def test_the_declared_latency_is_the_least_that_occurs():
