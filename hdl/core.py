@@ -4,7 +4,7 @@
 from math import gcd
 from typing import Any, NamedTuple
 
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Module
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -12,7 +12,7 @@ from ..design import Design
 from .blocks import Dealer, Reorder
 from .labeller import ClassicLabeller, IndexLabeller, Labeller
 from .modulator import Modulator
-from .pipeline import register
+from .pipeline import register, tally
 from .scrambler import Scrambler
 from .streams import sample_beat, symbol_beat
 
@@ -95,17 +95,14 @@ class Core(wiring.Component):
         wiring.connect(m, symbols, dealer.i)
 
         m.submodules.labeller = labeller = self._labeller
-        credits = Signal(range(-1, timing.capacity), init=timing.capacity - 1)  # less one
-        room = ~credits[-1]
+        spent = dealer.o.valid & dealer.o.ready & dealer.o.p.symbol_end
+        left = register(m, self.o.valid & self.o.ready & self.o.p.symbol_end, "left", reset=True)
+        room = tally(m, timing.capacity, timing.capacity, left, spent, "credits")
         m.d.comb += [
             labeller.i.payload.eq(dealer.o.payload),
             labeller.i.valid.eq(dealer.o.valid & room),
             dealer.o.ready.eq(labeller.i.ready & room),
         ]
-        spent = dealer.o.valid & dealer.o.ready & dealer.o.p.symbol_end
-        left = register(m, self.o.valid & self.o.ready & self.o.p.symbol_end, "left", reset=True)
-        with m.If(spent != left):
-            m.d.sync += credits.eq(credits + Mux(left, 1, -1))
 
         labels = labeller.o
         if self._reorders:

@@ -8,7 +8,6 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..model.scheme import Scheme
-from .pipeline import make_fifo
 from .selectors import make_selector
 from .spreader import Spreader
 from .streams import label_beat, round_beat
@@ -30,13 +29,13 @@ class Labeller(wiring.Component):
 
 
 class IndexLabeller(Labeller):
-    """`blocks` selectors in step, `lanes` wide each. The data bits wait beside them in a FIFO."""
+    """`blocks` selectors in step, `lanes` wide each."""
 
     def __init__(self, scheme: Scheme, engine: str, lanes: int, blocks: int) -> None:
         self._scheme = scheme
         self._selectors = [make_selector(scheme, engine, lanes) for _ in range(blocks)]
-        self._spreader = Spreader(scheme, lanes, blocks)
         first = self._selectors[0]
+        self._spreader = Spreader(scheme, lanes, blocks, first.latency, first.interval)
         super().__init__(
             bits=blocks * scheme.bits_per_block,
             lanes=blocks * lanes,
@@ -50,14 +49,6 @@ class IndexLabeller(Labeller):
         m = Module()
         scheme, first = self._scheme, self._selectors[0]
         m.submodules.spreader = spreader = self._spreader
-        held_for = self.latency + scheme.block_size // first.lanes
-        width = len(spreader.data.p.as_value())
-        m.submodules.data = waiting = make_fifo(width, held_for // self.interval + 2)
-        m.d.comb += [
-            spreader.data.valid.eq(waiting.r_rdy),
-            spreader.data.payload.eq(waiting.r_data),
-            waiting.r_en.eq(spreader.data.ready),
-        ]
 
         groups = []
         blocks = _first_to_last(self.i.p.bits, scheme.bits_per_block)
@@ -70,8 +61,8 @@ class IndexLabeller(Labeller):
             groups += _first_to_last(bits[: scheme.data_bits], scheme.bits_per_point)
         m.d.comb += [
             self.i.ready.eq(first.i.ready),
-            waiting.w_en.eq(self.i.valid & self.i.ready),
-            waiting.w_data.eq(Cat(*groups, self.i.p.symbol_end, self.i.p.packet_end)),
+            spreader.data.valid.eq(self.i.valid & self.i.ready),
+            spreader.data.payload.eq(Cat(*groups, self.i.p.symbol_end, self.i.p.packet_end)),
             spreader.masks.valid.eq(first.o.valid),
             spreader.masks.p.last.eq(first.o.p.last),
             spreader.masks.p.active.eq(Cat(selector.o.p.active for selector in self._selectors)),

@@ -5,10 +5,13 @@ from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
+from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import In, Out
 
-from .pipeline import lookup, make_fifo
+from .pipeline import PARK_CLOCKS, delay, lookup, park, tally
 from .streams import label_beat, sample_beat
+
+_SKID_DEPTH = PARK_CLOCKS + 3  # the clocks from deciding to read to learning that the beat left
 
 
 def axis_levels(order: int, width: int) -> list[int]:
@@ -30,9 +33,12 @@ class Modulator(wiring.Component):
 
     `i` cannot be held back, so its source must keep no more than `depth` beats inside. A beat
     reaches `o` after `LATENCY` clocks, or on the clock after the beat before it leaves.
+
+    The queue is a RAM whose reads never stall, and a short FIFO that catches the reads under way
+    when `o` does.
     """
 
-    LATENCY = 4
+    LATENCY = 6
 
     def __init__(self, order: int, lanes: int, width: int, depth: int) -> None:
         self._order, self._width, self._depth = order, width, depth
@@ -46,21 +52,26 @@ class Modulator(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.queue = queue = make_fifo(len(self.i.p.as_value()), self._depth)
-        m.d.comb += [queue.w_en.eq(self.i.valid), queue.w_data.eq(self.i.payload)]
+        m.submodules.skid = skid = SyncFIFOBuffered(
+            width=len(self.i.p.as_value()), depth=_SKID_DEPTH
+        )
+        reading = Signal()
+        any_stored = tally(m, 0, self._depth, self.i.valid, reading, "stored")
+        any_room = tally(m, _SKID_DEPTH, _SKID_DEPTH, skid.r_rdy & skid.r_en, reading, "room")
+        oldest = park(m, self.i.p.as_value(), self.i.valid, reading, self._depth, "queue")
+        m.d.comb += [
+            reading.eq(any_stored & any_room),
+            skid.w_en.eq(delay(m, reading, PARK_CLOCKS, "reading", reset=True)),
+            skid.w_data.eq(oldest),
+            skid.r_en.eq(~self.o.valid | self.o.ready),
+        ]
 
-        # Block RAM is slow to answer, so a plain register comes before any logic.
-        held, held_valid = Signal(self.i.p.shape(), reset_less=True), Signal()
-        output_free = ~self.o.valid | self.o.ready
-        m.d.comb += queue.r_en.eq(~held_valid | output_free)
-        with m.If(queue.r_en):
-            m.d.sync += [held.eq(queue.r_data), held_valid.eq(queue.r_rdy)]
-
-        samples = [self._sample(m, label, lane) for lane, label in enumerate(held.labels)]
-        with m.If(output_free):
-            m.d.sync += self.o.valid.eq(held_valid)
-            with m.If(held_valid):
-                m.d.sync += self.o.payload.eq(Cat(*samples, held.symbol_end, held.packet_end))
+        beat = self.i.p.shape()(skid.r_data)
+        samples = [self._sample(m, label, lane) for lane, label in enumerate(beat.labels)]
+        with m.If(skid.r_en):
+            m.d.sync += self.o.valid.eq(skid.r_rdy)
+            with m.If(skid.r_rdy):
+                m.d.sync += self.o.payload.eq(Cat(*samples, beat.symbol_end, beat.packet_end))
         return m
 
     def _sample(self, m: Module, label: Any, lane: int) -> Value:

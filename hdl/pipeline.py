@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.memory import Memory
 
+PARK_CLOCKS = 2
 _SHIFT_BITS_A_STAGE = 3  # an 8-to-1 multiplexer is two levels of logic
 
 
@@ -24,19 +25,41 @@ def delay(m: Module, value: Value, clocks: int, name: str, *, reset: bool = Fals
     return value
 
 
+def park(
+    m: Module, word: Value, put: Value, take: Value, depth: int, name: str, *, ahead: int = 0
+) -> Value:
+    """A FIFO with no flags, for traffic that is known to fit. Gives its oldest word, late.
+
+    The result trails by `PARK_CLOCKS`: the RAM's read, then a register with no enable and no
+    logic before it, which an ECP5 block RAM can take in. The writer starts `ahead` words ahead.
+    """
+    bits = max(1, depth - 1).bit_length()
+    m.submodules[name] = ram = Memory(shape=len(word), depth=1 << bits, init=[])
+    writer, reader = ram.write_port(), ram.read_port()
+    write_at = Signal(bits, init=ahead, name=f"{name}_write_at")
+    read_at = Signal(bits, name=f"{name}_read_at")
+    for pointer, moving in ((write_at, put), (read_at, take)):
+        with m.If(moving):
+            m.d.sync += pointer.eq(pointer + 1)
+    m.d.comb += [writer.addr.eq(write_at), writer.data.eq(word), writer.en.eq(put)]
+    m.d.comb += reader.addr.eq(read_at)
+    return register(m, reader.data, f"{name}_oldest")
+
+
 def ram_delay(m: Module, value: Value, clocks: int, name: str) -> Value:
     """`delay` through a RAM, for long and wide delays."""
     if clocks < 8:
         return delay(m, value, clocks, name)
-    lead = clocks - 2  # the read and the register behind it take a clock each
-    m.submodules[name] = ram = Memory(shape=len(value), depth=1 << lead.bit_length(), init=[])
-    writer, reader = ram.write_port(), ram.read_port()
-    write_at = Signal(lead.bit_length(), init=lead, name=f"{name}_write_at")
-    read_at = Signal(lead.bit_length(), name=f"{name}_read_at")
-    m.d.sync += [write_at.eq(write_at + 1), read_at.eq(read_at + 1)]
-    m.d.comb += [writer.addr.eq(write_at), writer.data.eq(value), writer.en.eq(1)]
-    m.d.comb += reader.addr.eq(read_at)
-    return register(m, reader.data, f"{name}_out")
+    held = clocks - PARK_CLOCKS
+    return park(m, value, Const(1), Const(1), held + 1, name, ahead=held)
+
+
+def tally(m: Module, init: int, most: int, up: Value, down: Value, name: str) -> Value:
+    """Keep a count from 0 to `most`. Gives whether it is above 0, straight from a flip-flop."""
+    less_one = Signal(range(-1, most), init=init - 1, name=name)
+    with m.If(up != down):
+        m.d.sync += less_one.eq(less_one + Mux(up, 1, -1))
+    return ~less_one[-1]
 
 
 def make_fifo(width: int, depth: int) -> SyncFIFOBuffered:

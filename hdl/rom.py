@@ -34,15 +34,16 @@ def rom_signature(table: PascalTable, rows: int, width: int) -> dict[str, Any]:
 class PascalRom(wiring.Component):
     """Gives `word` = C(c, ones - 1), for c = rows[row] and ones + zeros = c + 2.
 
-    `word` follows the three inputs by `latency` clocks, 1 or 2. An entry of `rows` that is no row
-    of the table, such as -1, stands for a clock whose word is not used.
+    `word` follows the three inputs by `latency` clocks: one for the read, a second to register the
+    fold before it, a third to register the data after it. An entry of `rows` that is no row of the
+    table, such as -1, stands for a clock whose word is not used.
 
     The rows are folded at their middle and packed end to end, the highest first. Words shrink
     toward the end, so the memory is cut into columns, each only as deep as its bits are needed.
     """
 
     def __init__(self, table: PascalTable, rows: Sequence[int], *, latency: int = 1) -> None:
-        assert latency in (1, 2)
+        assert latency in (1, 2, 3)
         self._table, self._rows, self._latency = table, rows, latency
         self._words: list[int] = []
         self._starts: dict[int, int] = {}
@@ -71,7 +72,7 @@ class PascalRom(wiring.Component):
         address = Signal(range(len(self._words)))
         origins = {c: start - self._table.span(c).start for c, start in self._starts.items()}
         by_row = [origins.get(c, 0) % (1 << len(address)) for c in self._rows]
-        early = self._latency - 1
+        early, late = int(self._latency > 1), int(self._latency > 2)
         origin = delay(m, lookup(m, self.row, by_row, "origins"), early, "origin")
         fewer = delay(m, Mux(self.ones < self.zeros, self.ones, self.zeros), early, "fewer")
         m.d.comb += address.eq(origin + fewer)
@@ -84,10 +85,11 @@ class PascalRom(wiring.Component):
             port = memory.read_port()
             m.d.comb += port.addr.eq(address)
             reaches = [int(self._starts.get(c, 0) < depth) for c in self._rows]
+            part = delay(m, port.data, late, f"{name}_data")
             if all(reaches):
-                parts.append(port.data)
+                parts.append(part)
             else:
                 reached = lookup(m, self.row, reaches, f"{name}_rows")
-                parts.append(Mux(delay(m, reached, self._latency, f"{name}_used"), port.data, 0))
+                parts.append(Mux(delay(m, reached, self._latency, f"{name}_used"), part, 0))
         m.d.comb += self.word.eq(Cat(parts))
         return m

@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..model.scheme import Scheme
-from .pipeline import Pipeline, Staged, lookup, register, shifter_stages
+from .pipeline import PARK_CLOCKS, Pipeline, Staged, lookup, park, register, shifter_stages
 from .streams import label_beat, mask_beat
 
 _COUNT_LEAF = 4  # bits that one level of LUTs can count
@@ -24,25 +24,26 @@ class Spreader(wiring.Component):
     """Gives group j of a block's data to its j-th lowest active subcarrier.
 
     It serves `blocks` blocks side by side, `lanes` subcarriers of each on a beat. Their `data`
-    must be valid from the first beat of `masks` on, and is taken after the last. `o` follows
-    `masks` by `latency` clocks.
+    comes `lead` clocks before their first beat of `masks`, at most once in `interval` clocks, and
+    waits in a RAM. `o` follows `masks` by `latency` clocks.
 
     A beat first drops the groups that earlier beats used. Then it is halved down to single
     lanes: the upper half drops as many groups as the lower half has active subcarriers.
     """
 
-    def __init__(self, scheme: Scheme, lanes: int, blocks: int) -> None:
+    def __init__(self, scheme: Scheme, lanes: int, blocks: int, lead: int, interval: int) -> None:
         self._k, self._size = scheme.k, scheme.bits_per_point
         self._lanes, self._blocks, self._beats = lanes, blocks, scheme.block_size // lanes
-        # The data is registered at this stage, when the first count that steers it is ready.
-        self._start = _count_stages(lanes if self._beats > 1 else lanes // 2)
+        # The data leaves the RAM at this stage, when the first count that steers it is ready.
+        self._start = max(PARK_CLOCKS, _count_stages(lanes if self._beats > 1 else lanes // 2))
+        self._waiting = -(-(lead + self._beats + self._start - PARK_CLOCKS) // interval)
         skip = shifter_stages(self._k - 1) if self._beats > 1 else 0
         self.latency = self._start + skip + _halving_stages(lanes, self._k)
         labels = label_beat(lanes * blocks, self._size)
         super().__init__(
             {
                 "masks": In(stream.Signature(mask_beat(lanes * blocks), always_ready=True)),
-                "data": In(stream.Signature(data_beat(scheme, blocks))),
+                "data": In(stream.Signature(data_beat(scheme, blocks), always_ready=True)),
                 "o": Out(stream.Signature(labels, always_ready=True)),
             }
         )
@@ -54,12 +55,14 @@ class Spreader(wiring.Component):
         for stage in range(self.latency):
             valid.append(register(m, valid[-1], f"valid_{stage + 1}", reset=True))
         last = Staged(self.masks.p.last)
-        m.d.comb += self.data.ready.eq(valid[start - 1] & pipe.at(last, start - 1))
+        used_up = valid[start - PARK_CLOCKS] & pipe.at(last, start - PARK_CLOCKS)
+        parked = park(m, self.data.p.as_value(), self.data.valid, used_up, self._waiting, "waiting")
+        oldest = self.data.p.shape()(parked)
 
         for block in range(self._blocks):
             bits = self.masks.p.active.word_select(block, self._lanes)
             mask = _Mask(m, pipe, bits, f"block_{block}")
-            groups = pipe.register(self.data.p.groups[block], start - 1, "groups")
+            groups = Staged(oldest.groups[block], start)
             if self._beats > 1:
                 used = Signal(range(self._k))
                 count = pipe.at(mask.count(0, self._lanes), start)
@@ -76,8 +79,8 @@ class Spreader(wiring.Component):
                     label.group.eq(pipe.at(group, self.latency)),
                 ]
 
-        flags = Cat(self.data.p.symbol_end, self.data.p.packet_end)
-        ends = Staged(Mux(pipe.at(last, start - 1), flags, 0), start - 1)
+        flags = Cat(oldest.symbol_end, oldest.packet_end)
+        ends = Staged(Mux(pipe.at(last, start), flags, 0), start)
         m.d.comb += [
             self.o.valid.eq(valid[-1]),
             Cat(self.o.p.symbol_end, self.o.p.packet_end).eq(pipe.at(ends, self.latency)),

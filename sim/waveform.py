@@ -12,7 +12,7 @@ from typing import IO, Any
 
 from amaranth.hdl import Module, Signal, Value
 from amaranth.lib import data
-from vcd.gtkw import GTKWFlag, GTKWSave
+from vcd.gtkw import GTKWColor, GTKWFlag, GTKWSave
 
 from ..errors import InputError, ToolError
 from ..output import whole_file
@@ -20,15 +20,14 @@ from .python_bench import PythonBench
 
 _SHOWN_LANES = 4
 _ANALOG = re.compile(r"[IQ](_\d+)?")
-# Inside the core, these groups show the signals with these names in the first scope that matches.
+# Inside the core, these groups show the signals with these names in the best scope that matches.
 _INSIDE = {
     "Selector": (
         r"(selector|stage_0)$",
         "fsm_state phase valid candidate ones_left margin word remainder weight active decision",
     ),
-    "Flow control": (r"core$", "credits"),
 }
-_FORMATS = {"data": "hex", "keep": "hex", "margin": "signed", "credits": "signed"}
+_FORMATS = {"data": "hex", "keep": "hex", "margin": "signed"}
 
 
 def layout_path(vcd: Path) -> Path:
@@ -124,20 +123,23 @@ def _layout(vcd_name: str, scopes: dict[str, dict[str, int]]) -> str:
         full = f"{scope}.{name}" + (f"[{width - 1}:0]" if width > 1 else "")
         if _ANALOG.fullmatch(name):
             flags = GTKWFlag.analog_step | GTKWFlag.analog_fullscale
-            save.trace(full, alias=name, datafmt="signed", color="yellow", extraflags=flags)
+            save.trace(full, alias=name, datafmt="signed", color=GTKWColor.yellow, extraflags=flags)
             for _ in range(3 if name[0] == "I" else 1):
                 save.blank(analog_extend=True)
         else:
             save.trace(full, alias=name, datafmt=_FORMATS.get(name, "dec"))
 
     def group(title: str, pattern: str, names: list[str] | None = None) -> None:
-        for scope, widths in scopes.items():
-            shown = [name for name in names or widths if name in widths and "__" not in name]
-            if re.search(rf"\.{pattern}", scope) and shown:
-                with save.group(title):
-                    for name in shown:
-                        trace(scope, name)
-                return
+        found = {
+            scope: [name for name in names or widths if name in widths]
+            for scope, widths in scopes.items()
+            if re.search(rf"\.{pattern}", scope)
+        }
+        best = max(found, key=lambda scope: len(found[scope]), default="")
+        if found.get(best):
+            with save.group(title):
+                for name in found[best]:
+                    trace(best, name)
 
     group("Clock", r"top(\.dut)?$", ["clk", "rst"])
     group("Input", r"top\.input$")

@@ -14,6 +14,7 @@ from ..rom import PascalRom, folded_rows
 
 # The longest carry chains. A ring should be quick on iCE40; wide unrolled walks only fit an ECP5.
 _RING_CARRY, _UNROLLED_CARRY = 32, 64
+_LOGIC_WORDS = 56  # Yosys puts a deeper table into block RAM
 
 
 class Walk(NamedTuple):
@@ -71,7 +72,9 @@ class Stage(wiring.Component):
         if len(rows) == 1:
             self.slots = 1 + -(-self._width // _UNROLLED_CARRY)
         else:
-            fewest = max(3, 1 + -(-self._width // _RING_CARRY))  # the ROM needs three
+            # A lap updates the counts and then waits for the ROM, longest for one in block RAM.
+            self._rom_clocks = 3 if sum(len(table.span(c)) for c in rows) > _LOGIC_WORDS else 2
+            fewest = 1 + max(self._rom_clocks, -(-self._width // _RING_CARRY))
             self.slots = next(s for s in count(fewest) if gcd(s, len(rows)) == 1)
         self.latency = self.slots * len(rows)
         above = table.margin_bits(rows[0] + 1) if rows[0] + 1 < table.n else self._width + 1
@@ -128,12 +131,13 @@ class Stage(wiring.Component):
         """The next row's word, at the end of this lap."""
         by_phase = [0] * len(self._rows)
         for lap, c in enumerate(self._rows):
-            by_phase[((lap + 1) * self.slots - 2) % len(self._rows)] = c - 1
-        m.submodules.rom = rom = PascalRom(self._table, by_phase, latency=2)
+            by_phase[((lap + 1) * self.slots - self._rom_clocks) % len(self._rows)] = c - 1
+        m.submodules.rom = rom = PascalRom(self._table, by_phase, latency=self._rom_clocks)
+        spare = self.slots - 1 - self._rom_clocks
         m.d.comb += [
             rom.row.eq(self.phase),
-            rom.ones.eq(delay(m, ones, self.slots - 3, "rom_ones")),
-            rom.zeros.eq(delay(m, zeros, self.slots - 3, "rom_zeros")),
+            rom.ones.eq(delay(m, ones, spare, "rom_ones")),
+            rom.zeros.eq(delay(m, zeros, spare, "rom_zeros")),
         ]
         return rom.word
 
