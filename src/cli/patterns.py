@@ -5,12 +5,13 @@ import re
 from argparse import ArgumentTypeError
 
 from ..errors import InputError
-from ..files.source import open_text
+from ..files.source import COMMENT, open_text
 
 MAX_CHARACTERS = 1 << 21  # above the largest table, 4,096 sets of 63 subcarriers
 _NO_LETTERS = re.compile(r"""[-0-9,;|\s"'\[\](){}]*""")
 _GROUP = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
 _WORD = re.compile(r"""[^,;|\s"'\[\](){}]+""")
+_FLOAT = re.compile(r"\b\d(\d?\.0+\b(?![eE])|(\.\d+)?[eE]\+?\d+)")  # as numpy.savetxt writes
 _ADVICE = "write patterns as 01,12,23,03, or as [0,11],[4,15] above 9, or name a file of them"
 
 
@@ -38,12 +39,19 @@ def _read(path: str) -> str:
     if len(text) > MAX_CHARACTERS:
         raise ArgumentTypeError(f"{path} is too large to be a table of patterns")
     table = ""
-    for number, line in enumerate(re.sub(r"#.*", "", text).split("\n"), 1):
+    for number, line in enumerate(COMMENT.sub("", text).split("\n"), 1):
+        line = _FLOAT.sub(lambda number: f"{float(number[0]):g}", line)
         if _NO_LETTERS.fullmatch(line):
             table += f"{line}\n"
-        elif re.search(r"\d", table) or not re.search(r"[^\W\d]{2}|^\W*[^\W\d]", line):
+        elif re.search(r"\d", table) or not _is_title(line):
             raise ArgumentTypeError(f"{path}, line {number}: {line[:30]!r} is not a set of numbers")
     return table
+
+
+def _is_title(line: str) -> bool:
+    """Whether a line above the table is prose, and not a row with a damaged cell."""
+    has_number = any(re.fullmatch(r"\W*\d\d?\W*", cell) for cell in re.split(r"[,;|\t]", line))
+    return not has_number and not re.match(r"\W*\d+\b(?!.*[^\W\d]{2})", line)
 
 
 def _table(text: str, lines: list[str]) -> list[tuple[int, ...]]:

@@ -85,7 +85,7 @@ def _validated(content: str) -> dict[str, Any]:
     from sigmf.validate import validate
 
     try:
-        document = json.loads(content)
+        document = json.loads(content, parse_float=_number)
     except (ValueError, RecursionError) as error:
         raise InputError(f"not valid JSON ({error}); mend it or map the payload again") from None
     try:
@@ -95,6 +95,11 @@ def _validated(content: str) -> dict[str, Any]:
         place = "/".join(map(str, error.absolute_path)) or "the top level"
         raise InputError(f"not valid SigMF at {place}: {error.message[-160:]}") from None
     return document
+
+
+def _number(text: str) -> int | float:
+    """JSON has one kind of number, and some programs write 64 as 64.0."""
+    return int(value) if (value := float(text)).is_integer() else value
 
 
 def _component(document: dict[str, Any]) -> str:

@@ -10,18 +10,21 @@ import numpy as np
 
 from ..errors import InputError
 from ..model.bits import Bits
-from .source import name_of, open_bytes, open_text
+from .source import COMMENT, name_of, open_bytes, open_text
 
 KINDS = ("bytes", "bits", "hex")
 _CHUNK = 1 << 16
 _LONGEST_WORD = 64  # a longer word is a plain run of digits, and may be cut anywhere
 
-_COMMENT = re.compile(r"(?:#|//).*")
 _SEPARATORS = re.compile(r"""[\s,;_|"'\[\]{}\ufeff]+|(?<=\w):(?=\w)""")
+_EMPTY_CELL = re.compile(r"[\n,;] *[,;] *\w")
 _LAST_WORD = re.compile(rf"[\w.:+/-]{{0,{_LONGEST_WORD}}}\Z")
+_BETWEEN_DIGITS = re.compile(r"(?<=\w\w):?(?=\w\w)")
 _DECORATION = {
     # The second form is how numpy.savetxt and spreadsheets write a bit.
-    "bits": re.compile(r"\b0b(?=[01])|(?<=\b[01])\.0*(?:e[+-]?0+)?(?![\w.])", re.IGNORECASE),
+    "bits": re.compile(
+        r"\b0b(?=[01])|(?<=\b[01])(?=[.e])\.?0*(?:e[+-]?0+)?(?![\w.])", re.IGNORECASE
+    ),
     "hex": re.compile(r"\b0x(?=\w)", re.IGNORECASE),
 }
 _STRAY = {"bits": re.compile(r"[^01 ]"), "hex": re.compile(r"[^0-9a-fA-F ]|(?<![^ ])[^ ](?![^ ])")}
@@ -50,7 +53,7 @@ def payload_bits(path: str | Path, kind: str) -> Iterator[Bits]:
         return
     total = 0
     with open_text(path) as text:
-        for line, piece in _pieces(text):
+        for line, piece in _pieces(text, name_of(path)):
             bits = _decode(_digits(piece, kind, name_of(path), line), kind)
             total += len(bits)
             yield bits
@@ -82,24 +85,30 @@ class PayloadWriter:
             self._stream.write(b"\n")
 
 
-def _pieces(text: io.TextIOWrapper) -> Iterator[tuple[int, str]]:
+def _pieces(text: io.TextIOWrapper, name: str) -> Iterator[tuple[int, str]]:
     """The text without comments, cut between words, with each piece's first line number."""
-    line, held = 1, ""
+    line, held = 0, "\n"  # so that the first line starts as all others do
     while chunk := text.read(_CHUNK):
         piece = held + chunk
-        if comment := _COMMENT.search(piece, piece.rfind("\n") + 1):
-            piece, held = piece[: comment.start()], "#"
+        if gap := _EMPTY_CELL.search(bare := COMMENT.sub("", piece)):
+            line += bare.count("\n", 0, gap.end())
+            raise InputError(f"{name}, line {line}: a cell is empty; fill it or drop its separator")
+        if comment := COMMENT.search(piece, piece.rfind("\n") + 1):
+            piece, held = piece[: comment.start()], comment[0][:_LONGEST_WORD]
         else:
-            word = _LAST_WORD.search(piece, max(0, len(piece) - _LONGEST_WORD))
-            held = word[0] if word else ""
-            if len(held) == _LONGEST_WORD:
-                # Leave digits on both sides of the cut, and a colon with both its neighbours.
-                pair = re.search(r"[^:]{2}(?=[^:]{2})|(?<=\w\w):(?=\w\w)", held)
-                held = held[pair.end() :] if pair else held
-            piece = piece[: len(piece) - len(held)].removesuffix(":" * (len(held) > 2))
-        yield line, _COMMENT.sub("", piece)
+            piece, held = _before_last_word(piece)
+        yield line, COMMENT.sub("", piece)
         line += piece.count("\n")
-    yield line, _COMMENT.sub("", held)
+    yield line, COMMENT.sub("", held)
+
+
+def _before_last_word(piece: str) -> tuple[str, str]:
+    """Split off the last word, which may go on in the next chunk, or the end of a long one."""
+    word = _LAST_WORD.search(piece, max(0, len(piece) - _LONGEST_WORD))
+    cut = resume = word.start() if word else len(piece)
+    if len(piece) - cut == _LONGEST_WORD and (inside := _BETWEEN_DIGITS.search(piece, cut)):
+        cut, resume = inside.span()
+    return piece[:cut], piece[resume:]
 
 
 def _digits(piece: str, kind: str, name: str, first_line: int) -> str:

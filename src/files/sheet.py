@@ -11,6 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..model.likelihood import Complexes
+from .source import COMMENT
 
 _ROWS = 1 << 14
 _TITLE_LINES = 100
@@ -135,7 +136,8 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _has_data(cells: list[str]) -> bool:
-    return "".join(cells).strip(" \t\xa0\x1a")[:1] not in ("", "#")
+    text = "".join(cells).strip(" \t\xa0\x1a")
+    return bool(text) and not COMMENT.match(text)
 
 
 def _number(cell: str) -> float | None:

@@ -82,6 +82,13 @@ def test_sigmf_is_valid_and_needs_no_flags(cli, flags):
         assert Path("out").read_bytes() == PAYLOAD
 
 
+def test_metadata_may_write_whole_numbers_with_a_point(cli):
+    cli("map", "in", "x.sigmf-meta")
+    edit_metadata(lambda fields: fields["ofdm_im:scheme"].update(n=64.0))
+    cli("demap", "x.sigmf-meta", "out")
+    assert Path("out").read_bytes() == PAYLOAD
+
+
 def test_another_program_s_sigmf_takes_the_scheme_from_flags(cli):
     Scheme(n=16).map_fixed(BITS).astype(">i2").tofile("x.sigmf-data")
     recording = sigmf.SigMFFile(data_file="x.sigmf-data", global_info={"core:datatype": "ci16_be"})

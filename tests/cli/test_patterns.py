@@ -35,6 +35,7 @@ def test_large_numbers_and_lone_subcarriers():
     [
         b"01\n12\n23\n03\n",
         b"0,1\n1,2\n2,3\n0,3",
+        b"0.000e+00 1.000e+00\n1.0 2.0\n2E+00 3\n0 3",
         b"\xef\xbb\xbfTable 2\r\n\r\nc1;c2\r\n0;1\r\n1;2\r\n;\r\n2;3 # third\r\n0;3\r\n",
         "0\t1\n1\t2\n2\t3\n0\t3\n".encode("utf-16"),
         b"[\n [\n  0,\n  1\n ],\n [1, 2], [2, 3], [0, 3]\n]",
@@ -61,7 +62,9 @@ def test_doubtful_tables_are_refused(text, phrase):
         parse_patterns(text)
 
 
-@pytest.mark.parametrize(("content", "line"), [("0,l\n1,2\n2,3\n", 1), ("0,1\ntotal\n", 2)])
+@pytest.mark.parametrize(
+    ("content", "line"), [("0 l\n1 2\n2 3\n", 1), ("NaN,1\n1,2\n2,3\n", 1), ("0,1\ntotal\n", 2)]
+)
 def test_a_damaged_row_is_not_taken_for_a_title(tmp_path, content, line):
     (tmp_path / "table").write_text(content)
     with pytest.raises(ArgumentTypeError, match=f"line {line}"):

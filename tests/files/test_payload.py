@@ -25,6 +25,7 @@ def read(tmp_path, content, kind):
         ("bits", "1010_0101 00001111\n"),
         ("bits", "0b10100101, 0b00001111"),
         ("bits", str(BITS)),
+        ("bits", ",,\n" + ",".join(f"{bit}E+00" for bit in BITS) + ",,\n"),
         ("bits", "".join(f"{bit:.18e}\n" for bit in BITS)),
         ("bits", ";".join(f'"{bit}.0"' for bit in BITS)),
     ],
@@ -60,9 +61,12 @@ def test_the_cut_between_chunks_changes_nothing(tmp_path, monkeypatch, chunk, ki
         ("hex", "0xa5, 0xf", "write 0f"),
         ("hex", "00000000: a50f", "':'"),
         ("hex", "# nothing\n", "no digits"),
+        ("bits", ",1,0", "line 1: a cell is empty"),
+        ("hex", "a5;0f\na5;;0f", "line 2: a cell is empty"),
+        ("bits", "0\n#N/A\n1", "line 2: '#'"),
         ("bytes", "", "empty"),
     ],
-    ids=range(8),
+    ids=range(11),
 )
 def test_bad_text_is_refused(tmp_path, kind, content, phrase):
     with pytest.raises(InputError, match=phrase):

@@ -111,6 +111,7 @@ def test_csv_as_people_save_it(tmp_path, text):
         ("i,q\n1,0\n1", "line 3: expected 2 cells"),
         ("i,q\n1,0\n1,\n", "line 3: '' is not a number"),
         ("i,q\n1,0\nnan,0\n", "sample 1 of symbol 0 is NaN"),
+        ("i,q\n1,0\n#N/A,0\n0,0\n", "line 3: '#N/A' is not a number"),
         ("i,q,re\n", "two columns"),
         ("i,q\n", "no samples"),
         ("symbol,subcarrier,i,q\n0,0,1,0\n1,1,1,0\n", "line 3: this row is out of sequence"),
