@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """From a design to a bitstream: Yosys, nextpnr and the packer, run inside one build folder.
 
 `build` does it all, as `ofdm-im build` does. For measuring, synthesise once and place often:
@@ -9,6 +10,7 @@
     print(placed.describe_path())
     netlist.pack(placed)                  # only if a bitstream is wanted; refuses a timing miss
 
+Pass `core="demapper"` to measure the demapper of the design's scheme and width instead.
 `measure(design, board, folder, seeds=(1, 2, 3), ...)` is that loop. nextpnr works towards the
 clock it is given, so give one near the result you expect. A design too large raises `DoesNotFit`.
 The folder keeps `yosys.log`, and `nextpnr-SEED.log` and `report-SEED.json` for each seed.
@@ -18,21 +20,24 @@ import json
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from .. import tools
 from ..design import Design
 from ..errors import InputError, ToolError, whole_number
+from ..hdl.mapper import Mapper
 from ..output import make_folder, whole_file
 from ..progress import say
 from . import fit
 from .catalogue import Board, find_board
 from .clocks import ClockPlan, clock_below, plan_clock
 from .leds import choose_leds
+from .output_registers import absorb_in_file
 from .report import Placement, overflows, read_placement
-from .selftest import MapperSelfTest
-from .top import Top
+from .top import Top, make_core
+from .uart import Uart
 
 MAX_SEED = 2**31 - 1
 _IMAGES = ("top.bin", "top.bit", "top.svf")
@@ -43,11 +48,16 @@ class DoesNotFit(ToolError):
     """The design needs more of some resource than the part has."""
 
 
+class TimingFailed(ToolError):
+    """The routed design is slower than its clock."""
+
+
 @dataclass(frozen=True)
 class Netlist:
     """A synthesised top level, with the platform's own command lines for the later tools."""
 
     design: Design
+    core: str
     board: Board
     clock: ClockPlan
     folder: Path
@@ -75,10 +85,7 @@ class Netlist:
             if re.search(r"legal placement|Failed to expand region|utilisation limit", error):
                 raise DoesNotFit(fit.explain_crowding(self.design, self.board))
             raise ToolError(f"{tool} failed: {error}; see {log_path}")
-        creator = re.search(
-            r"Version (?:nextpnr-)?([^\s)]+)", tools.run(tool, ["-V"], self.folder).stdout
-        )
-        versions = {"yosys": self.yosys_version, "nextpnr": creator[1] if creator else "unknown"}
+        versions = {"yosys": self.yosys_version, "nextpnr": _nextpnr_version(tool, self.folder)}
         return read_placement(
             report, log, clock_mhz=mhz, part=self.board.part.name, seed=seed, tools=versions
         )
@@ -87,8 +94,10 @@ class Netlist:
         """Write the bitstream of a placement that meets its timing."""
         if not placed.meets_timing:
             slower = clock_below(self.board, 0.95 * min(placed.fmax_mhz, placed.clock_mhz))
-            faster = ", --engine ring" if self.design.engine == "serial" else ""
-            raise ToolError(
+            faster = (
+                ", --engine ring" if (self.core, self.design.engine) == ("mapper", "serial") else ""
+            )
+            raise TimingFailed(
                 f"timing failed: the design reaches {placed.fmax_mhz:g} MHz but its clock is "
                 f"{placed.clock_mhz:.5g} MHz, so no bitstream was written; try --clock "
                 f"{slower.hz / 1e6:.5g}{faster} or another --seed "
@@ -117,25 +126,33 @@ def synthesise(
     folder: str | Path,
     *,
     clock_mhz: float | None = None,
+    core: str = "mapper",
+    link: Uart | None = None,
     synth_options: Sequence[str] = (),
 ) -> Netlist:
-    """Synthesise `design` inside its self-test. `synth_options` go to Yosys's synth command."""
+    """Synthesise `design` inside its self-test. `synth_options` go to Yosys's synth command.
+
+    `core` is "mapper" or "demapper". With a `link` the mapper is always there, and "demapper"
+    adds the demapper beside it.
+    """
     board = find_board(board)
     clock = plan_clock(board, clock_mhz)
     platform = board.platform()
-    if not choose_leds(platform):
+    if link is not None:
+        link.attach(board, platform, clock)
+    elif not choose_leds(platform):
         raise InputError(f"{board.name} has no LED to show the self-test's verdict; use --top link")
     _remove_earlier_results(Path(folder))
     fit.refuse_hopeless_table(design, board)
     folder = make_folder(folder)
     with whole_file(folder / "top.il") as rtlil:
         say(f"Elaborating {design} for {board.name} ({board.part.name})")
-        files = platform.prepare(Top(MapperSelfTest(design), clock), "top").files
-        rtlil.write(files.pop("top.il").encode())
+        top = Top(make_core(design, core, board, clock, link), clock, link)
+        files = platform.prepare(top, "top").files
+        rtlil.write(_without_bypasses(files.pop("top.il")).encode())
     _, place_command, pack_command, *_ = json.loads(files["build_top.json"])["commands"]
 
-    # No RAM of ours uses a word read in the clock it is written, so none needs bypass logic.
-    options = " ".join(["-no-rw-check", *synth_options])
+    options = " ".join(synth_options)
     files["top.ys"] = re.sub(r"synth_(ice40|ecp5)", rf"\g<0> {options}", files["top.ys"])
     for name, content in files.items():
         if not name.startswith("build_top.") and name != "top.debug.v":
@@ -147,7 +164,8 @@ def synthesise(
     with open(folder / "top.json", encoding="utf-8") as netlist:
         creator = re.search(r'"Yosys ([^\s"]+)', netlist.read(500))
     version = creator[1] if creator else "unknown"
-    return Netlist(design, board, clock, folder, version, place_command, pack_command)
+    absorb_in_file(folder / "top.json")
+    return Netlist(design, core, board, clock, folder, version, place_command, pack_command)
 
 
 def measure(
@@ -171,6 +189,28 @@ def build(
     netlist = synthesise(design, board, folder, **options)
     placed = netlist.place(seed)
     return netlist.pack(placed), placed
+
+
+def bits_per_clock(design: Design, core: str = "mapper") -> float:
+    """The sustained payload rate of a core."""
+    scheme = design.scheme
+    clocks = Mapper.of(design).clocks_per_symbol if core == "mapper" else scheme.n
+    return scheme.bits_per_symbol / clocks
+
+
+def _without_bypasses(rtlil: str) -> str:
+    """No RAM of ours uses a word read in the clock it is written, so none needs bypass logic.
+
+    Yosys's -no-rw-check says the same, but does not reach ports that are already clocked.
+    """
+    return re.sub(r"(TRANSPARENCY_MASK 1'0\s+parameter \\COLLISION_X_MASK 1')0", r"\g<1>1", rtlil)
+
+
+def _nextpnr_version(tool: str, folder: Path) -> str:
+    if tools._native(tool) is None:
+        return ".".join(metadata.version(f"yowasp-{tool}").split(".")[:3])
+    found = re.search(r"Version (?:nextpnr-)?([^\s)]+)", tools.run(tool, ["-V"], folder).stdout)
+    return found[1] if found else "unknown"
 
 
 def _remove_earlier_results(folder: Path) -> None:

@@ -14,8 +14,9 @@ class Lfsr:
     tap: int
 
     def next(self, state: int, steps: int = 1) -> int:
-        for _ in range(steps):
-            state = state << 1 | (state >> self.length - 1 ^ state >> self.tap - 1) & 1
+        while now := min(steps, self.tap):  # this many new bits depend on none of each other
+            fresh = (state >> self.length - now ^ state >> self.tap - now) & (1 << now) - 1
+            state, steps = state << now | fresh, steps - now
         return state & (1 << self.length) - 1
 
     def logic(self, state: Any, steps: int = 1) -> Any:

@@ -15,6 +15,7 @@ from amaranth.lib.wiring import In, Out
 from numpy.typing import NDArray
 
 from ..design import Design
+from ..hdl.mapper import Mapper
 from ..hdl.streams import sample_beat
 from .lfsr import Lfsr
 from .signature import Signature, expected_signature
@@ -63,20 +64,20 @@ def sample_checker(design: Design, script: Script) -> Checker:
 
 
 class MapperSelfTest(wiring.Component):
-    """Runs once after reset. `mapper` replaces the design's own, for planting faults."""
+    """Runs once after reset."""
 
-    def __init__(self, design: Design, mapper: Any = None) -> None:
-        self._design, self._mapper = design, mapper
+    def __init__(self, design: Design) -> None:
+        script = Script.for_mapper(design)
+        self.source, self.mapper = Source(script), Mapper.of(design)
+        self.checker = sample_checker(design, script)
         super().__init__({"passed": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:
-        from ..hdl import Mapper
-
-        m, script = Module(), Script(self._design)
-        m.submodules.source = source = Source(script)
-        m.submodules.mapper = mapper = self._mapper or Mapper.of(self._design)
-        m.submodules.checker = checker = sample_checker(self._design, script)
-        wiring.connect(m, source.o, mapper.i)
-        wiring.connect(m, mapper.o, checker.i)
-        m.d.comb += checker.ragged.eq(source.ragged), self.passed.eq(checker.passed)
+        m = Module()
+        m.submodules.source = self.source
+        m.submodules.mapper = self.mapper
+        m.submodules.checker = self.checker
+        wiring.connect(m, self.source.o, self.mapper.i)
+        wiring.connect(m, self.mapper.o, self.checker.i)
+        m.d.comb += self.checker.ragged.eq(self.source.ragged), self.passed.eq(self.checker.passed)
         return m

@@ -1,7 +1,7 @@
 """The self-test's input: directed symbols, pseudo-random bytes, then short ragged packets."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from amaranth.hdl import Cat, Module, Signal
@@ -28,21 +28,25 @@ class Script:
     The last quarter of the run ends a packet every 2**packet_bits beats, with every `keep` in turn.
     """
 
-    def __init__(self, design: Design) -> None:
-        self.beat_bytes = size = design.input_bytes
+    def __init__(self, beat_bytes: int, symbol_beats: int, payload: bytes = b"") -> None:
+        self.beat_bytes = size = beat_bytes
         self.steps = min(16, 8 * size)
         self.seeds = [(0x1ACE5 + 0x9E37 * lane) % 0x1FFFF + 1 for lane in range(-(-size // 2))]
-        payload = _directed_payload(design)
         self._directed = [
             int.from_bytes(payload[start : start + size], "little")
             for start in range(0, len(payload), size)
         ]
-        self.address_bits = max(1, (len(self._directed) - 1).bit_length())
-        self.packet_bits = (design.scheme.bits_per_symbol // (8 * size)).bit_length() + 1
+        self.address_bits = max(1, len(self._directed) - 1).bit_length()
+        self.packet_bits = max(2, symbol_beats.bit_length())
         self.keep_bits = size.bit_length()
         ragged_bits = self.packet_bits + self.keep_bits
         usual_bits = 11 if size <= 64 else 8
         self.count_bits = max(usual_bits, self.address_bits + 1, ragged_bits + 2)
+
+    @classmethod
+    def for_mapper(cls, design: Design) -> Self:
+        symbol_beats = design.scheme.bits_per_symbol // (8 * design.input_bytes)
+        return cls(design.input_bytes, symbol_beats, _directed_payload(design))
 
     @cached_property
     def rom(self) -> list[int]:
@@ -53,18 +57,23 @@ class Script:
         return words + [0] * ((1 << self.address_bits) - len(words))
 
     @cached_property
-    def packets(self) -> list[bytes]:
+    def whole_packets(self) -> list[bytes]:
+        """The beats of each packet, with the bytes that its last `keep` leaves out."""
         packets, packet, states = [], bytearray(), self.seeds
         for count in range(1 << self.count_bits):
             states = self._step(states, self.rom[count % len(self.rom)])
-            beat = self._data(states).to_bytes(self.beat_bytes, "little")
+            packet += self._data(states).to_bytes(self.beat_bytes, "little")
             if count >> self.count_bits - 2 == 3 and (count + 1) % (1 << self.packet_bits) == 0:
-                kept = (count >> self.packet_bits) % (1 << self.keep_bits)
-                packets.append(bytes(packet + beat[:kept]))
+                packets.append(bytes(packet))
                 packet.clear()
-            else:
-                packet += beat
         return packets
+
+    @cached_property
+    def packets(self) -> list[bytes]:
+        return [
+            packet[: len(packet) - self.beat_bytes + number % (1 << self.keep_bits)]
+            for number, packet in enumerate(self.whole_packets)
+        ]
 
     def _step(self, states: list[int], word: int) -> list[int]:
         return [

@@ -1,22 +1,49 @@
-"""The top level: a core with a `passed` output, on a board's clock and LEDs."""
+"""The top level: a self-testing core on a board's clock, LEDs and, for the link, UART pins."""
 
 from typing import Any
 
 from amaranth.hdl import ClockDomain, Elaboratable, Module
 
+from ..design import Design
+from ..errors import InputError
+from .catalogue import Board
 from .clocks import ClockPlan
+from .demapper_selftest import DemapperSelfTest
 from .domain import ClockAndReset
 from .leds import drive_leds
+from .link_core import LinkCore
+from .selftest import MapperSelfTest
+from .uart import Uart
+
+CORES = ("mapper", "demapper")
 
 
 class Top(Elaboratable):
-    def __init__(self, core: Any, clock: ClockPlan) -> None:
-        self._core, self._clock = core, clock
+    def __init__(self, core: Any, clock: ClockPlan, link: Uart | None) -> None:
+        self._core, self._clock, self._link = core, clock, link
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.domains.sync = ClockDomain()
         m.submodules.clock = ClockAndReset(self._clock)
         m.submodules.core = self._core
+        if self._link is not None:
+            self._link.connect(m, platform, self._core)
         drive_leds(m, platform, self._core.passed)
         return m
+
+
+def make_core(design: Design, core: str, board: Board, clock: ClockPlan, link: Uart | None) -> Any:
+    if core not in CORES:
+        raise InputError(f"the core must be {' or '.join(CORES)}, not {core!r}")
+    if link is not None:
+        return LinkCore(
+            design,
+            board=board.name,
+            clock_hz=clock.hz,
+            clocks_per_bit=link.clocks_per_bit(clock),
+            demapper=core == "demapper",
+        )
+    if core == "demapper":
+        return DemapperSelfTest(design.scheme, design.width)
+    return MapperSelfTest(design)

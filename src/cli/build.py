@@ -5,9 +5,16 @@ from dataclasses import asdict
 from pathlib import Path
 
 from ..boards import flow
-from ..boards.catalogue import find_board
+from ..boards.catalogue import Board, find_board
 from ..boards.leds import describe_leds
 from ..boards.program import program, require_programmer
+from ..boards.report import Placement
+from ..boards.top import CORES
+from ..boards.uart import Uart
+from ..design import Design
+from ..errors import InputError
+from ..link.protocol import DEFAULT_BAUD
+from ..progress import say
 from . import options
 
 
@@ -19,10 +26,26 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="a name from 'ofdm-im boards', or your own platform as FILE.py:CLASS",
     )
+    add(
+        "--top",
+        type=str.lower,
+        choices=("selftest", "link"),
+        default="selftest",
+        help="link adds a UART to the default self-test",
+    )
+    add(
+        "--core",
+        type=str.lower,
+        choices=CORES,
+        help="default: mapper; a link has the demapper too if it fits",
+    )
     add("--out", type=Path, metavar="DIR", help="the build folder (default build/NAME)")
     add("--clock", type=float, metavar="MHZ", help="use the PLL's nearest, not the oscillator")
     add("--seed", type=int, default=1, metavar="S", help="the placer's seed (default 1)")
     add("--program", action="store_true", help="load the bitstream into the board")
+    add = parser.add_argument_group("link").add_argument
+    add("--uart-pins", metavar="RX,TX", help="package or connector pins, as the FPGA sees them")
+    add("--baud", type=int, help=f"default {DEFAULT_BAUD}")
     options.add_scheme(parser)
     options.add_hardware(parser)
     options.add_json(parser)
@@ -32,13 +55,22 @@ def run(args: argparse.Namespace) -> int:
     design, board = options.design_from(args), find_board(args.board)
     if args.program:
         require_programmer(board)
-    folder = args.out or Path("build", board.name)
-    bitstream, placed = flow.build(design, board, folder, seed=args.seed, clock_mhz=args.clock)
+    link = _link_from(args)
+    if (
+        args.core == "demapper"
+        and link is None
+        and (args.engine or args.input_bytes or args.lanes > 1)
+    ):
+        raise InputError("the demapper has no --engine, --lanes or --input-bytes; leave them out")
+    core, bitstream, placed = _build(args, design, board, link)
 
-    bits_per_clock = design.scheme.bits_per_symbol / design.beats_per_symbol
+    bits_per_clock = flow.bits_per_clock(design, core if link is None else "mapper")
     facts = {
         "bitstream": str(bitstream.absolute()),
         "board": board.name,
+        "top": args.top,
+        "core": core,
+        "baud": link and link.baud,
         **asdict(design),
         "bits_per_clock": bits_per_clock,
         "megabits_per_second": bits_per_clock * placed.clock_mhz,
@@ -48,8 +80,9 @@ def run(args: argparse.Namespace) -> int:
     logic = f"{placed.luts:,} of {part.luts:,} LUTs"
     if placed.logic_cells is not None:
         logic = f"{placed.logic_cells:,} of {part.luts:,} logic cells: {placed.luts:,} LUTs"
+    title = f"{design.scheme}, demapper" if core == "demapper" and link is None else design
     lines = [
-        f"{design}, on {board.name} ({part.name})",
+        f"{title}, on {board.name} ({part.name})",
         f"  bitstream    {bitstream}",
         f"  clock        {placed.clock_mhz:.5g} MHz; post-route limit {placed.fmax_mhz:g} MHz",
         f"  rate         {facts['megabits_per_second']:,.1f} Mb/s "
@@ -61,7 +94,39 @@ def run(args: argparse.Namespace) -> int:
         f"  tools        Yosys {placed.tools['yosys']}, nextpnr {placed.tools['nextpnr']}, "
         f"seed {placed.seed}",
     ]
+    if link is not None:
+        services = "maps and demaps" if core == "demapper" else "maps"
+        lines.insert(
+            -1,
+            f"  link         {services} at {link.baud} baud; next: ofdm-im link --port PORT"
+            + f" --baud {link.baud}" * (link.baud != DEFAULT_BAUD),
+        )
     options.print_report(args, facts, "\n".join(lines))
     if args.program:
         program(board, bitstream)
     return 0
+
+
+def _link_from(args: argparse.Namespace) -> Uart | None:
+    if args.top == "link":
+        return Uart(DEFAULT_BAUD if args.baud is None else args.baud, args.uart_pins)
+    if args.baud is not None or args.uart_pins is not None:
+        raise InputError("the plain self-test has no UART; add --top link")
+    return None
+
+
+def _build(
+    args: argparse.Namespace, design: Design, board: Board, link: Uart | None
+) -> tuple[str, Path, Placement]:
+    def attempt(core: str) -> tuple[str, Path, Placement]:
+        folder = args.out or Path("build", board.name)
+        choices = {"seed": args.seed, "clock_mhz": args.clock, "core": core, "link": link}
+        return core, *flow.build(design, board, folder, **choices)
+
+    if link is not None and args.core is None:
+        try:
+            return attempt("demapper")
+        except (flow.DoesNotFit, flow.TimingFailed) as error:
+            reason = "does not fit" if isinstance(error, flow.DoesNotFit) else "misses its clock"
+            say(f"With the demapper the link {reason}; building it without (--core mapper)")
+    return attempt(args.core or "mapper")

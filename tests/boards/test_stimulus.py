@@ -24,7 +24,7 @@ def test_the_shift_registers_have_full_period(length, tap):
 
 @pytest.mark.parametrize("input_bytes", [1, 3, 16])
 def test_the_source_plays_its_script_under_stalls_and_then_stops(input_bytes):
-    script = Script(Design(Scheme(n=16), input_bytes=input_bytes))
+    script = Script.for_mapper(Design(Scheme(n=16), input_bytes=input_bytes))
     source, rng = Source(script), random.Random(1)
     packets, keeps = [b""], set()
 
@@ -49,11 +49,11 @@ def test_the_source_plays_its_script_under_stalls_and_then_stops(input_bytes):
 def test_every_block_sees_every_directed_x(options):
     scheme = Scheme(n=64, **options)
     indices = directed_indices(scheme)
-    bits = np.unpackbits(np.frombuffer(Script(Design(scheme)).packets[0], np.uint8))
+    bits = np.unpackbits(np.frombuffer(Script.for_mapper(Design(scheme)).packets[0], np.uint8))
     bits = (scramble(bits) if scheme.scramble else bits)[: len(indices) * scheme.bits_per_symbol]
     for rows in bits.reshape(len(indices), scheme.subblocks, -1).swapaxes(0, 1):
         assert sorted(to_ints(rows[:, : scheme.index_bits])) == sorted(indices)
 
 
 def test_the_default_rom_fits_one_ice40_block():
-    assert len(Script(Design(Scheme(n=64))).rom) <= 512
+    assert len(Script.for_mapper(Design(Scheme(n=64))).rom) <= 512

@@ -1,0 +1,1 @@
+"""The gateware of the serial link. docs/link.md gives its protocol."""

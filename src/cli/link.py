@@ -1,0 +1,156 @@
+"""`ofdm-im link`: a file through a programmed board, or through a simulation of one."""
+
+import argparse
+import random
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import asdict
+from typing import Any
+
+from ..design import Design
+from ..errors import InputError, ToolError
+from ..files import read_payload, write_samples
+from ..files.formats import FORMATS, choose_format
+from ..link.connection import Connection, SerialPort
+from ..link.jobs import demap_file, map_payload
+from ..link.protocol import DEFAULT_BAUD
+from ..link.remote import RemoteBoard
+from ..output import whole_file
+from ..progress import say
+from . import options
+
+MAX_PAYLOAD_BYTES = 1 << 26  # over a day on the line at the default rate
+_TRIAL_SYMBOLS = 8
+_SIMULATION_PATIENCE_SECONDS = 30
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    board = parser.add_mutually_exclusive_group(required=True).add_argument
+    board("--port", help="the board's serial port, such as /dev/ttyUSB1 or COM3")
+    board("--simulate", action="store_true", help="talk to a simulation of the link top level")
+    add = parser.add_argument
+    add("--input", metavar="FILE", help="the payload (default: a few random symbols)")
+    add("--output", metavar="FILE", help="the samples: .ci16, .cf32, .npy, .csv or .sigmf-meta")
+    add("--demap", action="store_true", help="send samples, and get their payload back")
+    add("--length", type=int, metavar="BYTES", help="with --demap, drop the padding after this")
+    add("--format", type=str.lower, choices=FORMATS, help="the samples' format, if not the name's")
+    add("--baud", type=int, default=DEFAULT_BAUD, help="as built (default %(default)s)")
+    options.add_scheme(parser)
+    options.add_hardware(parser)
+    options.add_json(parser)
+    parser.set_defaults(lanes=None, width=None)  # a board's own, unless they are given
+
+
+def run(args: argparse.Namespace) -> int:
+    _check_flags(args)
+    payload = None
+    if args.input is not None and not args.demap:
+        payload = read_payload(args.input, limit=MAX_PAYLOAD_BYTES)
+    with ExitStack() as stack:
+        connection = stack.enter_context(_connect(args))
+        board = RemoteBoard(connection)
+        identity, design = board.identity, board.identity.design
+        _check_agreement(args, design)
+        say(f"Found {identity.board}: {design}")
+        verdict = board.self_test()
+        if not verdict.passed:
+            raise ToolError(
+                f"the board's self-test failed (it gave up after {verdict.cycles:,} clocks); "
+                "build it again with a slower --clock, and check its power"
+            )
+        if args.demap:
+            stream = stack.enter_context(whole_file(args.output)) if args.output else None
+            done = demap_file(board, args.input, args.format, stream, args.length)
+        else:
+            if payload is None:
+                payload = random.Random(1).randbytes(
+                    _TRIAL_SYMBOLS * design.scheme.bits_per_symbol // 8
+                )
+            writer = None
+            if args.output is not None:
+                file = write_samples(
+                    args.output,
+                    design.scheme,
+                    format=args.format,
+                    width=design.width,
+                    payload_bytes=len(payload),
+                )
+                writer = stack.enter_context(file)
+            done = map_payload(board, payload, writer)
+
+    facts = {
+        "board": identity.board,
+        **asdict(design),
+        "clock_mhz": identity.clock_hz / 1e6,
+        "demapper": identity.demapper,
+        "self_test": asdict(verdict),
+        **asdict(done),
+        "retries": connection.retries,
+    }
+    lines = [
+        f"{design}, on {identity.board}"
+        + f" at {facts['clock_mhz']:.5g} MHz" * (not args.simulate)
+        + ", with the demapper" * identity.demapper,
+        f"  self-test   passed in {verdict.cycles:,} clocks",
+        f"  {'demapped' if args.demap else 'mapped':11} {done.payload_bytes:,} bytes in "
+        f"{done.symbols:,} symbols, all equal to the model's",
+        f"  retries     {connection.retries}",
+        *[f"  output      {args.output}"] * (args.output is not None),
+    ]
+    if done.illegal_blocks:
+        say(
+            f"ofdm-im: warning: {done.illegal_blocks:,} blocks held an illegal pattern, "
+            "so their bits are wrong"
+        )
+    if args.output == "-":
+        say("\n".join(lines))
+    else:
+        options.print_report(args, facts, "\n".join(lines))
+    return 0
+
+
+def _check_flags(args: argparse.Namespace) -> None:
+    """Refuse what can be refused before the board is opened or compiled."""
+    if args.demap and args.input is None:
+        raise InputError("--demap needs samples to send; give --input FILE")
+    if args.length is not None and (not args.demap or args.length < 0):
+        raise InputError("--length is the payload's size in bytes, and goes with --demap")
+    if args.json and args.output == "-":
+        raise InputError("--json and --output - both need standard output; write to a file")
+    if (samples := args.input if args.demap else args.output) is not None:
+        choose_format(samples, args.format)
+
+
+@contextmanager
+def _connect(args: argparse.Namespace) -> Iterator[Connection]:
+    if not args.simulate:
+        with closing(SerialPort(args.port, args.baud)) as port:
+            yield Connection(port, args.baud)
+        return
+    from ..sim.link_board import simulated_board
+
+    defaults = {"lanes": 1, "width": 16}
+    chosen = {name: value for name, value in defaults.items() if getattr(args, name) is None}
+    design = options.design_from(argparse.Namespace(**vars(args) | chosen))
+    with (
+        simulated_board(design, demapper=args.demap) as name,
+        closing(SerialPort(name, DEFAULT_BAUD)) as port,
+    ):
+        yield Connection(port, DEFAULT_BAUD, patience=_SIMULATION_PATIENCE_SECONDS)
+
+
+def _check_agreement(args: argparse.Namespace, design: Design) -> None:
+    """A board's design is fixed, so a flag can only confirm it."""
+    built: dict[str, Any] = asdict(design.scheme) | vars(design)
+    given = options.given_scheme_fields(args)
+    given |= {name: getattr(args, name) for name in ("engine", "lanes", "width", "input_bytes")}
+    if args.patterns is not None:
+        given["patterns"] = tuple(tuple(sorted(active)) for active in args.patterns)
+    if design.scheme.subblocks == 1:
+        given.pop("interleaved", None)  # one block is the same either way
+    for name, value in given.items():
+        if value is not None and value != built[name]:
+            raise InputError(
+                f"the board was built for {design}, so its {name.replace('_', ' ')} is not as "
+                "given; leave the flag out, or build it again"
+            )
