@@ -3,14 +3,14 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Module
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design import Design
 from ..demapper.timing import every
 from ..modulator import Modulator
-from ..pipeline import register
+from ..pipeline import register, tally
 from ..streams import sample_beat
 from .cutter import ByteCutter, SymbolCutter
 from .interleaver import Interleaver
@@ -68,11 +68,8 @@ class CompactCore(wiring.Component):
         wiring.connect(m, modulator.o, wiring.flipped(self.o))
 
         left = register(m, self.o.valid & self.o.ready, "left", reset=True)
-        credits = Signal(range(-1, depth), init=depth - 1)  # less one
-        with m.If(playback.reading != left):
-            m.d.sync += credits.eq(credits + Mux(left, 1, -1))
         m.d.comb += [
-            playback.room.eq(~credits[-1]),
+            playback.room.eq(tally(m, depth, depth, left, playback.reading, "credits")),
             selector.release.eq(left & every(m, left, plan.n)),
         ]
         return m

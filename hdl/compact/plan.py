@@ -9,11 +9,12 @@ from ...model.compact import CompactCode
 from ...model.compact.roms import WORD
 from ...model.scheme import Scheme
 from ..modulator import Modulator
+from ..pipeline import PARK_CLOCKS
 from .interleaver import Interleaver
 from .threshold import LATENCY
 
 STEP_LATENCY = LATENCY + 2  # from a walk's state to its decision: subtract, then choose
-SPREAD_LATENCY = 4  # from reading a subcarrier's decision to its label
+SPREAD_LATENCY = 4 + PARK_CLOCKS  # from reading a subcarrier's decision to its label
 RETURN_CLOCKS = 2  # from a sample leaving to the reuse of the room that it took
 
 

@@ -2,16 +2,18 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal
-from amaranth.lib import fifo, memory, stream, wiring
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..demapper.timing import every
-from ..pipeline import delay, make_fifo, register
+from ..pipeline import PARK_CLOCKS, delay, park, register, tally
 from ..streams import label_beat
 from .cutter import WORD_BEAT
 from .plan import SPREAD_LATENCY, Plan
 from .selector import decisions
+
+_MASK_LATENCY = 3
 
 
 class Playback(wiring.Component):
@@ -36,56 +38,59 @@ class Playback(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        plan, scheme, decided = self._plan, self._plan.scheme, self.decisions
-        subcarrier, slot = Signal(range(plan.n)), Signal(range(plan.slots))
-        m.submodules.masks = masks = memory.Memory(
-            shape=1, depth=plan.slots << len(subcarrier), init=[]
-        )
-        # The data of one more block can come in while its walk waits for a slot.
-        blocks = plan.slots + 1
-        m.submodules.words = words = make_fifo(plan.data_word_bits, blocks * plan.data_words)
-        m.submodules.ends = ends = fifo.SyncFIFO(width=1, depth=blocks)
-        writer, reader = masks.write_port(), masks.read_port()
-        walked = Signal(range(-1, plan.slots), init=-1)  # less one
+        plan, scheme, decided, data = self._plan, self._plan.scheme, self.decisions, self.data
+        blocks = plan.slots + 1  # one more can bring its data while its walk waits for a slot
         block_end = every(m, self.reading, plan.n)
-        finishes, leaves = decided.valid & decided.p.last, self.reading & block_end
-        m.d.comb += [
-            writer.en.eq(decided.valid),
-            writer.addr.eq(Cat(decided.p.subcarrier, decided.p.slot)),
-            writer.data.eq(decided.p.active),
-            words.w_en.eq(self.data.valid),
-            words.w_data.eq(self.data.p.bits),
-            ends.w_en.eq(self.data.valid & self.data.p.block_end),
-            ends.w_data.eq(self.data.p.packet_end),
-            self.reading.eq(self.room & ~walked[-1] & ends.r_rdy),
-            reader.addr.eq(Cat(subcarrier, slot)),
-            ends.r_en.eq(leaves),
-        ]
-        with m.If(finishes != leaves):
-            m.d.sync += walked.eq(walked + Mux(finishes, 1, -1))
-        with m.If(self.reading):
-            m.d.sync += subcarrier.eq(Mux(block_end, 0, subcarrier + 1))
-        with m.If(leaves):
-            m.d.sync += slot.eq(Mux(slot == plan.slots - 1, 0, slot + 1))
+        leaves, fills = self.reading & block_end, data.valid & data.p.block_end
+        walked = tally(m, 0, plan.slots, decided.valid & decided.p.last, leaves, "walked")
+        filled = tally(m, 0, blocks, fills, leaves, "filled")
+        m.d.comb += self.reading.eq(self.room & walked & filled)
 
         # A word's first point is in its highest bits, and a block's first word may be short.
-        valid = delay(m, self.reading, 2, "reading", reset=True)
-        active = register(m, reader.data, "active")
+        valid = delay(m, self.reading, _MASK_LATENCY, "reading", reset=True)
+        active = self._mask(m, block_end)
         point = Signal(range(plan.points_per_word), init=(scheme.k - 1) % plan.points_per_word)
-        m.d.comb += words.r_en.eq(valid & active & (point == 0))
-        with m.If(valid & delay(m, block_end, 2, "block_end")):
+        with m.If(valid & delay(m, block_end, _MASK_LATENCY, "block_end")):
             m.d.sync += point.eq(point.init)
         with m.Elif(valid & active):
             m.d.sync += point.eq(Mux(point == 0, plan.points_per_word - 1, point - 1))
-        word = register(m, words.r_data, "word")
-        group = word.word_select(register(m, point, "point_1"), scheme.bits_per_point)
+        bits, used_up = data.p.bits[: plan.data_word_bits], valid & active & (point == 0)
+        word = park(m, bits, data.valid, used_up, blocks * plan.data_words, "words")
+        group = word.word_select(delay(m, point, PARK_CLOCKS, "point"), scheme.bits_per_point)
 
-        symbol_end = block_end & every(m, leaves, scheme.subblocks)
-        flags = delay(m, Cat(symbol_end, symbol_end & ends.r_data), SPREAD_LATENCY, "flags")
+        ends_symbol = block_end & every(m, leaves, scheme.subblocks)
+        symbol_end = delay(m, ends_symbol, PARK_CLOCKS, "symbol_end")
+        packet_end = symbol_end & park(m, data.p.packet_end, fills, leaves, blocks, "ends")
+        flags = delay(m, Cat(symbol_end, packet_end), SPREAD_LATENCY - PARK_CLOCKS, "flags")
+        wait = SPREAD_LATENCY - _MASK_LATENCY
         m.d.comb += [
-            self.o.valid.eq(delay(m, valid, 2, "valid", reset=True)),
-            self.o.p.labels[0].active.eq(delay(m, active, 2, "active")),
+            self.o.valid.eq(delay(m, valid, wait, "valid", reset=True)),
+            self.o.p.labels[0].active.eq(delay(m, active, wait, "active")),
             self.o.p.labels[0].group.eq(register(m, group, "group")),
             Cat(self.o.p.symbol_end, self.o.p.packet_end).eq(flags),
         ]
         return m
+
+    def _mask(self, m: Module, block_end: Value) -> Value:
+        """Record the decisions, and give the one being read _MASK_LATENCY clocks later."""
+        plan, decided = self._plan, self.decisions
+        subcarrier, slot = Signal(range(plan.n)), Signal(range(plan.slots))
+        with m.If(self.reading):
+            m.d.sync += subcarrier.eq(Mux(block_end, 0, subcarrier + 1))
+            with m.If(block_end):
+                m.d.sync += slot.eq(Mux(slot == plan.slots - 1, 0, slot + 1))
+
+        # Four to a word, so that the choice among RAM blocks comes after their register.
+        m.submodules.masks = masks = memory.Memory(
+            shape=4, depth=-(-(plan.slots << len(subcarrier)) // 4), init=[]
+        )
+        writer, reader = masks.write_port(granularity=1), masks.read_port()
+        write_at, read_at = Cat(decided.p.subcarrier, decided.p.slot), Cat(subcarrier, slot)
+        m.d.comb += [
+            writer.en.eq(Cat(decided.valid & (write_at[:2] == bit) for bit in range(4))),
+            writer.addr.eq(write_at[2:]),
+            writer.data.eq(decided.p.active.replicate(4)),
+            reader.addr.eq(read_at[2:]),
+        ]
+        word = register(m, reader.data, "mask_word")
+        return register(m, word.bit_select(delay(m, read_at[:2], 2, "mask_bit"), 1), "active")

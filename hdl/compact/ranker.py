@@ -35,7 +35,7 @@ class CompactRanker(Ranker):
         m = Module()
         window, i = self._window, self.i
         m.submodules.words = words = memory.Memory(
-            shape=WORD, depth=2 << window.address_bits, init=[], attrs={"no_rw_check": 1}
+            shape=WORD, depth=2 << window.address_bits, init=[]
         )
         finished = delay(m, i.valid & i.p.last, _SUM_LATENCY, "finished", reset=True)
         bank, head = Signal(), Signal(window.bits, reset_less=True)

@@ -7,7 +7,7 @@ from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.compact.roms import WORD
-from ..pipeline import Pipeline, Staged, delay, register
+from ..pipeline import Pipeline, Staged, delay, register, tally
 from .plan import STEP_LATENCY, Plan
 from .threshold import LATENCY, PARITY_LATENCY, Threshold
 from .window import Window
@@ -118,12 +118,10 @@ class CompactSelector(wiring.Component):
             with m.If(arriving == 0):
                 m.d.sync += arriving.eq(arriving.init), loaded.eq(1)
 
-        # Both count to -1, so that a sign bit stands for each condition.
-        free = Signal(range(-1, plan.slots), init=plan.slots - 1)
+        start = Signal()
+        free = tally(m, plan.slots, plan.slots, self.release, start, "free")
         pause = Signal(range(-1, max(plan.n, plan.ring) - 1), init=-1)
-        start = loaded & pause[-1] & ~free[-1]
-        with m.If(start != self.release):
-            m.d.sync += free.eq(free + Mux(self.release, 1, -1))
+        m.d.comb += start.eq(loaded & pause[-1] & free)
         m.d.sync += pause.eq(Mux(pause[-1], plan.ring - 2, pause - 1))
         with m.If(start):
             m.d.sync += loaded.eq(0), pause.eq(plan.n - 2)
