@@ -8,6 +8,7 @@ without stalls. Then the hardware mapper's samples go through noise into the har
 
 import random
 import sys
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +31,7 @@ LARGE = [
     Scheme(n=1024, k=1023, order=256, scramble=True),
     Scheme(n=1200, k=6, order=16, subblocks=100, interleaved=True),
     Scheme(n=4096, k=1),
+    Scheme(n=16, patterns=random.Random(1).sample(list(combinations(range(16), 8)), 4096)),
 ]
 STALLS = [Stalls.random(), Stalls.random(0.3, 0.0), Stalls.random(0.1, 0.9)]
 
