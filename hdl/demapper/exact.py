@@ -13,8 +13,6 @@ from ..rom import PascalRom
 from .ranker import Ranker
 from .timing import burst, starts_block
 
-_CARRY_BITS = 32  # the longest carry chain in one clock
-
 
 class ExactRanker(Ranker):
     """The selector keeps margin = X - C(c, i). On leaving a subcarrier it subtracts a word if that
@@ -26,7 +24,8 @@ class ExactRanker(Ranker):
 
     def __init__(self, scheme: Scheme) -> None:
         width = scheme.index_bits + 1  # the top bit is the verdict
-        count = -(-width // _CARRY_BITS)
+        # Carries of 16 bits suit an iCE40. Wider sums need an ECP5, which is as quick over 32.
+        count = -(-width // (16 if width <= 64 else 32))
         self._limbs = [
             slice(*ends) for ends in pairwise(width * j // count for j in range(count + 1))
         ]
@@ -44,9 +43,9 @@ class ExactRanker(Ranker):
         ):
             m.d.sync += counter.eq(Mux(first, start, counter + step))
 
-        idle = delay(m, ~i.p.active, 3, "idle")
-        term = (rom.word | Const(0, p1 + 1)) ^ idle.replicate(p1 + 1)  # -word is ~word + 1
-        carry = idle = register(m, idle, "subtract")
+        word = rom.word | Const(0, p1 + 1)
+        soon_idle = delay(m, ~i.p.active, 3, "soon_idle")
+        carry = idle = register(m, soon_idle, "idle")  # -word is ~word + 1
         first = delay(m, first, 4, "first")
         done = delay(m, i.valid & i.p.last, 4, "done", reset=True)
         origin, origin_less_one = (Const(comb(n - 1, k) - less, p1 + 1) for less in (0, 1))
@@ -59,10 +58,13 @@ class ExactRanker(Ranker):
         rank = Cat(x[:p1], illegal)
         for j, limb in enumerate(self._limbs):
             total = Signal(limb.stop - limb.start, reset_less=True, name=f"total{j}")
-            added = (total + delay(m, term[limb], j + 1, f"term{j}") + carry)[: len(total) + 1]
+            part = delay(m, word[limb], j, f"word{j}")
+            term = register(m, part ^ soon_idle.replicate(len(part)), f"term{j}")
+            added = (total + term + carry)[: len(total) + 1]
             m.d.sync += total.eq(Mux(first, Mux(idle, origin_less_one[limb], origin[limb]), added))
             carry = register(m, added[-1], f"carry{j}")
-            first, idle = register(m, first, f"first{j}"), register(m, idle, f"idle{j}")
+            soon_idle, idle = idle, register(m, idle, f"idle{j}")
+            first = register(m, first, f"first{j}")
             done = register(m, done, f"done{j}", reset=True)
             with m.If(done):
                 m.d.sync += rank[limb].eq(total)

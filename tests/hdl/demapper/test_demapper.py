@@ -58,7 +58,7 @@ def test_packets_of_one_symbol_run_at_a_sample_a_clock(scheme, width):
 
 def test_the_latencies_in_the_manual():
     schemes = Scheme(n=64), Scheme(n=64, subblocks=16), Scheme(n=64, k=64)
-    assert [Demapper(scheme).latency for scheme in schemes] == [212, 25, 7]
+    assert [Demapper(scheme).latency for scheme in schemes] == [214, 25, 7]
 
 
 @pytest.mark.parametrize(("n", "k"), [(6, 3), (7, 2), (7, 5), (11, 9)])
