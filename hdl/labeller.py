@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..model.scheme import Scheme
 from .selectors import make_selector
-from .spreader import Spreader
+from .spreader import make_spreader
 from .streams import label_beat, round_beat
 
 
@@ -35,7 +35,7 @@ class IndexLabeller(Labeller):
         self._scheme = scheme
         self._selectors = [make_selector(scheme, engine, lanes) for _ in range(blocks)]
         first = self._selectors[0]
-        self._spreader = Spreader(scheme, lanes, blocks, first.latency, first.interval)
+        self._spreader = make_spreader(scheme, lanes, blocks, first.latency, first.interval)
         super().__init__(
             bits=blocks * scheme.bits_per_block,
             lanes=blocks * lanes,

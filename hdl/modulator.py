@@ -5,13 +5,12 @@ from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
-from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import In, Out
 
 from .pipeline import PARK_CLOCKS, delay, lookup, park, tally
 from .streams import label_beat, sample_beat
 
-_SKID_DEPTH = PARK_CLOCKS + 3  # the clocks from deciding to read to learning that the beat left
+_SKID_DEPTH = PARK_CLOCKS + 2  # the clocks from deciding to read to learning that the beat left
 
 
 def axis_levels(order: int, width: int) -> list[int]:
@@ -35,10 +34,10 @@ class Modulator(wiring.Component):
     reaches `o` after `LATENCY` clocks, or on the clock after the beat before it leaves.
 
     The queue is a RAM whose reads never stall, and a short FIFO that catches the reads under way
-    when `o` does.
+    when `o` does. Amaranth's FIFOs would put level comparisons on the critical path.
     """
 
-    LATENCY = 6
+    LATENCY = 5
 
     def __init__(self, order: int, lanes: int, width: int, depth: int) -> None:
         self._order, self._width, self._depth = order, width, depth
@@ -52,26 +51,23 @@ class Modulator(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.skid = skid = SyncFIFOBuffered(
-            width=len(self.i.p.as_value()), depth=_SKID_DEPTH
-        )
-        reading = Signal()
+        reading, arriving, leaving = Signal(), Signal(), Signal()
         any_stored = tally(m, 0, self._depth, self.i.valid, reading, "stored")
-        any_room = tally(m, _SKID_DEPTH, _SKID_DEPTH, skid.r_rdy & skid.r_en, reading, "room")
-        oldest = park(m, self.i.p.as_value(), self.i.valid, reading, self._depth, "queue")
+        any_room = tally(m, _SKID_DEPTH, _SKID_DEPTH, leaving, reading, "room")
+        any_caught = tally(m, 0, _SKID_DEPTH, arriving, leaving, "caught")
+        output_free = ~self.o.valid | self.o.ready
         m.d.comb += [
             reading.eq(any_stored & any_room),
-            skid.w_en.eq(delay(m, reading, PARK_CLOCKS, "reading", reset=True)),
-            skid.w_data.eq(oldest),
-            skid.r_en.eq(~self.o.valid | self.o.ready),
+            arriving.eq(delay(m, reading, PARK_CLOCKS, "reading", reset=True)),
+            leaving.eq(any_caught & output_free),
         ]
-
-        beat = self.i.p.shape()(skid.r_data)
+        oldest = park(m, self.i.p.as_value(), self.i.valid, reading, self._depth, "queue")
+        beat = self.i.p.shape()(park(m, oldest, arriving, leaving, _SKID_DEPTH, "skid", now=True))
         samples = [self._sample(m, label, lane) for lane, label in enumerate(beat.labels)]
-        with m.If(skid.r_en):
-            m.d.sync += self.o.valid.eq(skid.r_rdy)
-            with m.If(skid.r_rdy):
-                m.d.sync += self.o.payload.eq(Cat(*samples, beat.symbol_end, beat.packet_end))
+        with m.If(output_free):
+            m.d.sync += self.o.valid.eq(any_caught)
+        with m.If(leaving):
+            m.d.sync += self.o.payload.eq(Cat(*samples, beat.symbol_end, beat.packet_end))
         return m
 
     def _sample(self, m: Module, label: Any, lane: int) -> Value:

@@ -7,7 +7,8 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..model.scheme import Scheme
-from .pipeline import PARK_CLOCKS, Pipeline, Staged, lookup, park, register, shifter_stages
+from .pipeline import PARK_CLOCKS, Pipeline, Staged, delay, lookup, park, register, shifter_stages
+from .serializer import serialize
 from .streams import label_beat, mask_beat
 
 _COUNT_LEAF = 4  # bits that one level of LUTs can count
@@ -26,19 +27,10 @@ class Spreader(wiring.Component):
     It serves `blocks` blocks side by side, `lanes` subcarriers of each on a beat. Their `data`
     comes `lead` clocks before their first beat of `masks`, at most once in `interval` clocks, and
     waits in a RAM. `o` follows `masks` by `latency` clocks.
-
-    A beat first drops the groups that earlier beats used. Then it is halved down to single
-    lanes: the upper half drops as many groups as the lower half has active subcarriers.
     """
 
-    def __init__(self, scheme: Scheme, lanes: int, blocks: int, lead: int, interval: int) -> None:
-        self._k, self._size = scheme.k, scheme.bits_per_point
-        self._lanes, self._blocks, self._beats = lanes, blocks, scheme.block_size // lanes
-        # The data leaves the RAM at this stage, when the first count that steers it is ready.
-        self._start = max(PARK_CLOCKS, _count_stages(lanes if self._beats > 1 else lanes // 2))
-        self._waiting = -(-(lead + self._beats + self._start - PARK_CLOCKS) // interval)
-        skip = shifter_stages(self._k - 1) if self._beats > 1 else 0
-        self.latency = self._start + skip + _halving_stages(lanes, self._k)
+    def __init__(self, scheme: Scheme, lanes: int, blocks: int, latency: int) -> None:
+        self._k, self._size, self.latency = scheme.k, scheme.bits_per_point, latency
         labels = label_beat(lanes * blocks, self._size)
         super().__init__(
             {
@@ -46,6 +38,58 @@ class Spreader(wiring.Component):
                 "data": In(stream.Signature(data_beat(scheme, blocks), always_ready=True)),
                 "o": Out(stream.Signature(labels, always_ready=True)),
             }
+        )
+
+
+def make_spreader(scheme: Scheme, lanes: int, blocks: int, lead: int, interval: int) -> Spreader:
+    if lanes == blocks == 1:
+        return _NarrowSpreader(scheme, lead, interval)
+    return _WideSpreader(scheme, lanes, blocks, lead, interval)
+
+
+class _NarrowSpreader(Spreader):
+    """One lane: the groups queue one by one, and each active subcarrier takes the oldest."""
+
+    def __init__(self, scheme: Scheme, lead: int, interval: int) -> None:
+        self._waiting = -(-(lead + scheme.block_size) // interval) * scheme.k
+        super().__init__(scheme, 1, 1, PARK_CLOCKS)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        data, masks = self.data, self.masks
+        group = serialize(m, data.p.groups[0], data.valid, self._k, "groups")
+        # The block's flags go with each of its groups, since any might be the last one read.
+        flags = Signal(2, reset_less=True)
+        with m.If(data.valid):
+            m.d.sync += flags.eq(Cat(data.p.symbol_end, data.p.packet_end))
+        taking = masks.valid & masks.p.active
+        oldest = park(m, Cat(flags, group.data), group.valid, taking, self._waiting, "waiting")
+
+        mask = masks.p.shape()(delay(m, masks.p.as_value(), self.latency, "mask"))
+        ends = Signal(2)
+        m.d.comb += [
+            ends.eq(Mux(mask.active, oldest[:2], register(m, ends, "earlier_ends"))),
+            self.o.valid.eq(delay(m, masks.valid, self.latency, "valid", reset=True)),
+            self.o.payload.eq(Cat(oldest[2:], mask.active, Mux(mask.last, ends, 0))),
+        ]
+        return m
+
+
+class _WideSpreader(Spreader):
+    """Several lanes: a tree of barrel shifters.
+
+    A beat first drops the groups that earlier beats used. Then it is halved down to single
+    lanes: the upper half drops as many groups as the lower half has active subcarriers.
+    """
+
+    def __init__(self, scheme: Scheme, lanes: int, blocks: int, lead: int, interval: int) -> None:
+        self._lanes, self._blocks, self._beats = lanes, blocks, scheme.block_size // lanes
+        # The data leaves the RAM at this stage, when the first count that steers it is ready.
+        self._start = max(PARK_CLOCKS, _count_stages(lanes if self._beats > 1 else lanes // 2))
+        self._waiting = -(-(lead + self._beats + self._start - PARK_CLOCKS) // interval)
+        skip = shifter_stages(scheme.k - 1) if self._beats > 1 else 0
+        super().__init__(
+            scheme, lanes, blocks, self._start + skip + _halving_stages(lanes, scheme.k)
         )
 
     def elaborate(self, platform: Any) -> Module:

@@ -24,7 +24,7 @@ _ANALOG = re.compile(r"[IQ](_\d+)?")
 _INSIDE = {
     "Selector": (
         r"(selector|stage_0)$",
-        "fsm_state phase valid candidate ones_left margin word remainder weight active decision",
+        "fsm_state phase valid candidate ones_left margin word remainder active decision",
     ),
 }
 _FORMATS = {"data": "hex", "keep": "hex", "margin": "signed"}

@@ -106,13 +106,14 @@ class Stage(wiring.Component):
         valid = enter("valid", 1, new.valid, old.valid)
         active = enter("active", 1, new.active, old.active)
         remainder = enter("remainder", self._width, new.remainder, old.remainder)
-        weight = enter("weight", self._width, new.word, old.word)
+        invert = (1 << self._width) - 1
+        complement = enter("complement", self._width, new.word ^ invert, old.word ^ invert)
         ones = enter("ones_left", len(old.ones), new.ones - new.active, old.ones - old.active)
         zeros = enter(
             "zeros_left", len(old.zeros), new.zeros - ~new.active, old.zeros - ~old.active
         )
 
-        difference = _subtract(m, remainder, weight, slots - 1)
+        difference = _subtract(m, remainder, complement, slots - 1)
         look_up = self._read_rom if laps > 1 else self._read_logic
         lapped = Walk(
             valid=delay(m, valid, slots - 1, "valid", reset=True),
@@ -153,19 +154,21 @@ class Stage(wiring.Component):
         return lookup(m, delay(m, place, self.slots - 2, "place"), words, "row")
 
 
-def _subtract(m: Module, minuend: Value, subtrahend: Value, clocks: int) -> Value:
-    """The difference at the operands' width, with the borrow chain cut into `clocks` pieces."""
+def _subtract(m: Module, minuend: Value, complement: Value, clocks: int) -> Value:
+    """minuend - ~complement at their width, with the carry chain cut into `clocks` pieces.
+
+    An iCE40 carry chain only adds, so the inversion is done before the registers, where it is free.
+    """
     piece = -(-len(minuend) // clocks)
-    done, borrow = Cat(), Const(0, 0)
+    done, carry = Cat(), Const(1)
     for clock in range(clocks):
         size = min(piece, len(minuend))
-        # The borrow enters below bit 0, so that the piece is a single carry chain.
-        below = Const(0, len(borrow))
-        part = (Cat(below, minuend[:size]) - Cat(borrow, subtrahend[:size]))[len(borrow) :]
+        # The carry enters below bit 0, so that the piece is a single chain.
+        part = (Cat(1, minuend[:size]) + Cat(carry, complement[:size]))[1:]
         done = register(m, Cat(done, part[:size]), f"difference_{clock}")
-        minuend, subtrahend = minuend[size:], subtrahend[size:]
+        minuend, complement = minuend[size:], complement[size:]
         if len(minuend):
-            borrow = register(m, part[size], f"borrow_{clock}")
+            carry = register(m, part[size], f"carry_{clock}")
             minuend = register(m, minuend, f"remainder_{clock + 1}")
-            subtrahend = register(m, subtrahend, f"weight_{clock + 1}")
+            complement = register(m, complement, f"complement_{clock + 1}")
     return done
