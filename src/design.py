@@ -51,15 +51,14 @@ class Design:
             width=check_width(scheme.order, width),
             input_bytes=whole_number("input bytes", input_bytes, 1, MAX_INPUT_BYTES),
         )
-        check_table(scheme, self.engine)
         if self.compact:
             _check_compact(scheme, self.engine, lanes)
+        check_table(scheme, self.engine)
 
     @property
     def compact(self) -> bool:
         """Whether this is the compact code's own mapper, which holds no whole block in logic."""
-        scheme = self.scheme
-        return scheme.code == "compact" and self.engine != "lut" and scheme.k < scheme.block_size
+        return self.scheme.code == "compact" and self.scheme.k < self.scheme.block_size
 
     @property
     def beats_per_symbol(self) -> int:

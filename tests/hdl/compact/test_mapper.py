@@ -113,7 +113,10 @@ def test_a_wrong_table_shows(table):
     [
         (compact(n=64), {"lanes": 2}, "one lane"),
         (compact(n=64, subblocks=2), {"lanes": 2}, "one lane"),
-        (compact(n=64), {"engine": "serial"}, "leave --engine out"),
+        *(
+            (compact(n=8), {"engine": e}, "engine out")
+            for e in ("serial", "table", "online", "lut")
+        ),
         (compact(n=512, k=511, order=256), {}, "8 bits a clock"),
     ],
 )
