@@ -203,7 +203,8 @@ def _without_bypasses(rtlil: str) -> str:
 
     Yosys's -no-rw-check says the same, but does not reach ports that are already clocked.
     """
-    return re.sub(r"(TRANSPARENCY_MASK 1'0\s+parameter \\COLLISION_X_MASK 1')0", r"\g<1>1", rtlil)
+    clocked = r"(TRANSPARENCY_MASK 1'0\s+parameter .COLLISION_X_MASK 1')0(?=(\n.*){4}\n.*ENABLE 1)"
+    return re.sub(clocked, r"\g<1>1", rtlil)
 
 
 def _nextpnr_version(tool: str, folder: Path) -> str:
