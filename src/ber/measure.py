@@ -6,7 +6,7 @@ from numbers import Real
 import numpy as np
 
 from ..errors import InputError, whole_number
-from ..model import receiver
+from ..model import receiver, search
 from ..model.bits import Bits, Masks
 from ..model.channel import Channel, gaussian, noise_variance
 from ..model.constellation import check_width
@@ -88,6 +88,8 @@ class Experiment:
         if scheme.k == scheme.block_size:
             name = f"classic OFDM, {name.replace(f' k={scheme.k},', '')}"
         detector = {"ml": "ML", "llr": "LLR", "fixed": f"{self.width}-bit fixed point"}
+        if scheme.code != "exact" and not search.can_list(scheme._code, scheme.block_size):
+            detector["ml"] = "k most likely"  # legal or not, so this is no true ML
         return f"{name}; {detector.get(self.detector, self.detector)}"
 
 

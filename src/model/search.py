@@ -41,9 +41,13 @@ def best_legal(code: IndexCode, scores: Reals) -> Masks | None:
     return listed[np.concatenate(winners)]
 
 
+def can_list(code: IndexCode, block_size: int) -> bool:
+    return block_size << code.index_bits <= MAX_LISTED
+
+
 def legal_patterns(code: IndexCode, block_size: int) -> Masks | None:
     """The mask of every X in order, or None if there are too many to list."""
-    if block_size << code.index_bits > MAX_LISTED:
+    if not can_list(code, block_size):
         return None
     return code.select(from_ints(range(1 << code.index_bits), code.index_bits))
 
