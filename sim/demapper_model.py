@@ -44,14 +44,14 @@ def output_beats(demapper: Demapper, samples: Samples) -> Words:
         samples = np.pad(samples, ((0, missing), (0, 0)))
     bits, illegal = demap_fixed(scheme, samples.reshape(-1, scheme.n, 2), demapper.width)
     payload = np.packbits(bits)
-    suspect = np.packbits(np.repeat(illegal, scheme.bits_per_block))
+    marks = np.packbits(np.repeat(illegal, scheme.bits_per_block))
     data, kept, suspect = (
         np.pad(column, (0, -len(payload) % size)).reshape(-1, size).T
-        for column in (payload, np.ones_like(payload), suspect)
+        for column in (payload, np.ones_like(payload), marks)
     )
     last = np.arange(data.shape[1]) == data.shape[1] - 1
     fields = [*((byte, 8) for byte in data), *((flag, 1) for flag in kept)]
-    return pack([*fields, (last, 1), (suspect.any(axis=0), 1)])
+    return pack([*fields, (last, 1), (suspect.max(axis=0) > 0, 1)])
 
 
 def beat_bytes(beats: Words, size: int) -> bytes:

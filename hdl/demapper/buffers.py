@@ -13,9 +13,7 @@ from .timing import burst, every
 
 
 def _ram(m: Module, width: int, depth: int) -> tuple[Any, Any]:
-    m.submodules.ram = ram = memory.Memory(
-        shape=width, depth=depth, init=[], attrs={"no_rw_check": 1}
-    )
+    m.submodules.ram = ram = memory.Memory(shape=width, depth=depth, init=[])
     return ram.write_port(), ram.read_port()
 
 

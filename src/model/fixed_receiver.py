@@ -100,4 +100,4 @@ def _slice(order: int, axis: NDArray[np.int64], width: int) -> Bits:
     outward = np.searchsorted(boundaries(order, width), np.abs(axis), side="right")
     step = np.where(axis >= 0, side // 2 + outward, side // 2 - 1 - outward).astype(np.uint8)
     places = np.arange(side.bit_length() - 1, dtype=np.uint8)[::-1]
-    return ((step ^ (step >> 1))[:, None] >> places) & np.uint8(1)
+    return ((step ^ (step >> 1))[:, None] >> places & 1).astype(np.uint8)

@@ -1,9 +1,11 @@
 # amaranth: UnusedElaboratable=no
+import re
 from itertools import combinations
 from math import comb
 
 import numpy as np
 import pytest
+from amaranth.back import rtlil
 
 from ofdm_im import InputError, Scheme
 from ofdm_im.hdl import Demapper
@@ -137,3 +139,11 @@ def test_a_table_too_large_and_a_width_too_small_are_refused():
         Demapper(Scheme(n=1024))
     with pytest.raises(InputError, match="width"):
         Demapper(Scheme(n=8, order=256), width=5)
+
+
+def test_flip_flops_grow_only_with_the_width_of_counters():
+    def flip_flops(n):
+        text = rtlil.convert(Demapper(Scheme(n=n, code="compact")))
+        return sum(map(int, re.findall(r"cell \$dff .*\n\s+parameter \\WIDTH (\d+)", text)))
+
+    assert 0 < flip_flops(1024) < 2 * flip_flops(64)
