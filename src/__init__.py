@@ -1,7 +1,8 @@
 """OFDM with index modulation. The hardware is in `ofdm_im.hdl`."""
 
 from .errors import Error, InputError, ToolError
+from .model.receiver import IllegalPatternWarning
 from .model.scheme import Scheme
 
 __version__ = "0.1.0"
-__all__ = ["Error", "InputError", "Scheme", "ToolError"]
+__all__ = ["Error", "IllegalPatternWarning", "InputError", "Scheme", "ToolError"]
