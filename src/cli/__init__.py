@@ -19,6 +19,7 @@ COMMANDS = {
     "ber": "measure bit error rates over noise and fading",
     "sim": "simulate the hardware and check every cycle against the model",
     "build": "build a self-testing bitstream for a board, and report its speed and size",
+    "bench": "measure speed and size beside the paper's baselines, and plot them",
     "boards": "list the boards that build knows",
     "link": "send a file to a programmed or simulated board, and check what comes back",
     "export": "write the mapper or the demapper as Verilog, with AXI4-Stream ports",

@@ -1,0 +1,1 @@
+"""Measuring the hardware: simulated cycle counts, post-route clocks, and their figures."""

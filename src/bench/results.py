@@ -1,0 +1,80 @@
+"""The results file. It is rewritten whole after every seed, so a run can be resumed."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from ..errors import InputError
+from ..output import whole_file
+from .studies import Point
+
+FORMAT, VERSION = "ofdm-im-bench", 1
+
+
+@dataclass
+class Result:
+    """What is known of one point. `hardware` is a digest of the mapper that was measured."""
+
+    point: Point
+    hardware: str = ""
+    refused: str | None = None
+    bits_per_symbol: int = 0
+    table_bits: int = 0
+    clocks_per_symbol: float = 0
+    placements: list[dict[str, Any]] = field(default_factory=list)
+
+    def median(self, figure: str) -> float:
+        return median(placed[figure] or 0 for placed in self.placements)
+
+    @property
+    def symbol_ns(self) -> float:
+        return 1000 * self.clocks_per_symbol / self.median("fmax_mhz")
+
+    @property
+    def megabits_per_second(self) -> float:
+        return 1000 * self.bits_per_symbol / self.symbol_ns
+
+    def as_json(self) -> dict[str, Any]:
+        facts = self.point._asdict() | asdict(self)
+        del facts["point"]
+        if self.placements:
+            facts["fmax_mhz"] = self.median("fmax_mhz")
+            facts["symbol_ns"] = round(self.symbol_ns, 3)
+            facts["megabits_per_second"] = round(self.megabits_per_second, 3)
+        return facts
+
+
+def as_json(results: dict[Point, Result]) -> dict[str, Any]:
+    rows = [results[point].as_json() for point in sorted(results)]
+    return {"format": FORMAT, "version": VERSION, "results": rows}
+
+
+def save(path: Path, results: dict[Point, Result]) -> None:
+    with whole_file(path) as file:
+        file.write(json.dumps(as_json(results), indent=1).encode() + b"\n")
+
+
+def load(path: Path) -> dict[Point, Result]:
+    """The results so far; none if the file is not there."""
+    if not path.exists():
+        return {}
+    try:
+        stored = json.loads(path.read_bytes())
+        if stored["format"] != FORMAT:
+            raise ValueError
+        if (version := stored["version"]) == VERSION:
+            return {result.point: result for result in map(_result, stored["results"])}
+    except (ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{path} is not a whole bench results file; move it away, or choose another --out"
+        ) from None
+    raise InputError(f"{path} has format version {version}, not {VERSION}; upgrade ofdm-im")
+
+
+def _result(row: dict[str, Any]) -> Result:
+    point = Point(*(row[name] for name in Point._fields))
+    result = Result(point, **{name: row[name] for name in list(vars(Result(point)))[1:]})
+    result.as_json()  # fails on a damaged placement
+    return result
