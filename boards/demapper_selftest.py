@@ -26,6 +26,7 @@ class DemapperSelfTest(wiring.Component):
     def __init__(self, scheme: Scheme, width: int) -> None:
         script = Script(2 * component_bytes(width), scheme.n)
         self.source, self.demapper = Source(script), Demapper(scheme, width=width)
+        self.clocks_per_symbol = scheme.n
         payload = self.demapper.o.payload.shape()
         size = payload["keep"].width
         beats = [_expected_beats(scheme, width, packet, size) for packet in script.whole_packets]

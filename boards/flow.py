@@ -1,4 +1,3 @@
-# amaranth: UnusedElaboratable=no
 """From a design to a bitstream: Yosys, nextpnr and the packer, run inside one build folder.
 
 `build` does it all, as `ofdm-im build` does. For measuring, synthesise once and place often:
@@ -27,10 +26,9 @@ from typing import Any
 from .. import tools
 from ..design import Design
 from ..errors import InputError, ToolError, whole_number
-from ..hdl.mapper import Mapper
 from ..output import make_folder, whole_file
 from ..progress import say
-from . import fit
+from . import fit, yosys_script
 from .catalogue import Board, find_board
 from .clocks import ClockPlan, clock_below, plan_clock
 from .leds import choose_leds
@@ -61,6 +59,7 @@ class Netlist:
     board: Board
     clock: ClockPlan
     folder: Path
+    bits_per_clock: float
     yosys_version: str
     place_command: list[str]
     pack_command: list[str]
@@ -87,7 +86,13 @@ class Netlist:
             raise ToolError(f"{tool} failed: {error}; see {log_path}")
         versions = {"yosys": self.yosys_version, "nextpnr": _nextpnr_version(tool, self.folder)}
         return read_placement(
-            report, log, clock_mhz=mhz, part=self.board.part.name, seed=seed, tools=versions
+            report,
+            log,
+            clock_mhz=mhz,
+            part=self.board.part.name,
+            seed=seed,
+            tools=versions,
+            bits_per_clock=self.bits_per_clock,
         )
 
     def pack(self, placed: Placement) -> Path:
@@ -147,13 +152,12 @@ def synthesise(
     folder = make_folder(folder)
     with whole_file(folder / "top.il") as rtlil:
         say(f"Elaborating {design} for {board.name} ({board.part.name})")
-        top = Top(make_core(design, core, board, clock, link), clock, link)
-        files = platform.prepare(top, "top").files
+        inner = make_core(design, core, board, clock, link)
+        files = platform.prepare(Top(inner, clock, link), "top").files
         rtlil.write(_without_bypasses(files.pop("top.il")).encode())
     _, place_command, pack_command, *_ = json.loads(files["build_top.json"])["commands"]
 
-    options = " ".join(synth_options)
-    files["top.ys"] = re.sub(r"synth_(ice40|ecp5)", rf"\g<0> {options}", files["top.ys"])
+    files["top.ys"] = yosys_script.adapt(files["top.ys"], synth_options)
     for name, content in files.items():
         if not name.startswith("build_top.") and name != "top.debug.v":
             make_folder((folder / name).parent)
@@ -165,7 +169,8 @@ def synthesise(
         creator = re.search(r'"Yosys ([^\s"]+)', netlist.read(500))
     version = creator[1] if creator else "unknown"
     absorb_in_file(folder / "top.json")
-    return Netlist(design, core, board, clock, folder, version, place_command, pack_command)
+    rate = design.scheme.bits_per_symbol / inner.clocks_per_symbol
+    return Netlist(design, core, board, clock, folder, rate, version, place_command, pack_command)
 
 
 def measure(
@@ -189,13 +194,6 @@ def build(
     netlist = synthesise(design, board, folder, **options)
     placed = netlist.place(seed)
     return netlist.pack(placed), placed
-
-
-def bits_per_clock(design: Design, core: str = "mapper") -> float:
-    """The sustained payload rate of a core."""
-    scheme = design.scheme
-    clocks = Mapper.of(design).clocks_per_symbol if core == "mapper" else scheme.n
-    return scheme.bits_per_symbol / clocks
 
 
 def _without_bypasses(rtlil: str) -> str:

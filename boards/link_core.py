@@ -48,6 +48,7 @@ class LinkCore(wiring.Component):
 
         script = Script.for_mapper(design)
         self.mapper = mapper = Mapper.of(design)
+        self.clocks_per_symbol = mapper.clocks_per_symbol
         self._source, self._checker = Source(script), sample_checker(design, script)
         symbols = self._checker.beat_count // design.beats_per_symbol
         self.test_clocks = symbols * mapper.clocks_per_symbol * 5 // 4

@@ -38,6 +38,7 @@ class Placement:
     part: str
     seed: int
     clock_mhz: float
+    bits_per_clock: float
     fmax_mhz: float
     meets_timing: bool
     luts: int

@@ -69,6 +69,7 @@ class MapperSelfTest(wiring.Component):
     def __init__(self, design: Design) -> None:
         script = Script.for_mapper(design)
         self.source, self.mapper = Source(script), Mapper.of(design)
+        self.clocks_per_symbol = self.mapper.clocks_per_symbol
         self.checker = sample_checker(design, script)
         super().__init__({"passed": Out(1)})
 

@@ -6,13 +6,12 @@ A byte lasts at least forty clocks on the line, so the CRC goes a bit a clock an
 from typing import Any
 
 from amaranth.hdl import Module, Mux, Signal
-from amaranth.lib import data, memory, stream, wiring
+from amaranth.lib import memory, stream, wiring
 from amaranth.lib.crc.catalog import CRC32_ISO_HDLC
 from amaranth.lib.wiring import In, Out
 
 from ...link.protocol import CRC_BYTES, ESCAPE, ESCAPE_XOR, FLAG, HEADER_BYTES
-
-BODY = stream.Signature(data.StructLayout({"data": 8, "last": 1}))
+from .body import BODY, play
 
 
 def _serial_crc(m: Module, byte: Any, take: Any) -> Any:
@@ -67,22 +66,12 @@ class FrameReceiver(wiring.Component):
         final = Signal(range(self._depth), reset_less=True)
         with m.If(self.arriving):
             m.d.sync += final.eq(stored - CRC_BYTES)
-        # Playing goes round three steps a byte: address the buffer, load its word, offer it.
-        playing, addressed = Signal(), Signal()
-        m.d.sync += addressed.eq(playing & ~addressed & ~o.valid)
-        with m.If(addressed):
-            m.d.sync += [
-                o.valid.eq(1),
-                o.p.data.eq(read.data),
-                o.p.last.eq(read.addr == final),
-                read.addr.eq(read.addr + 1),
-            ]
-        with m.If(o.valid & o.ready):
-            m.d.sync += o.valid.eq(0), playing.eq(~o.p.last)
-        with m.If(~playing):
-            m.d.sync += playing.eq(flag & sound), read.addr.eq(0)
+        playing = Signal()
+        play(m, read, final, playing, o)
+        with m.If(flag & sound):
+            m.d.sync += playing.eq(1)
         with m.If(self.arriving):
-            m.d.sync += playing.eq(0), addressed.eq(0), o.valid.eq(0)
+            m.d.sync += playing.eq(0)
         return m
 
 

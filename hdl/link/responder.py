@@ -8,7 +8,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...link.protocol import TAG_BYTES, VERSION, Command, Status
-from .frames import BODY
+from .body import BODY
 
 
 class Responder(wiring.Component):

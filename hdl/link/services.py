@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ...design import Design
 from ...link.protocol import component_bytes
 from ..streams import byte_beat, sample_beat
-from .frames import BODY
+from .body import BODY, play
 from .widths import Gather, Scatter
 
 
@@ -21,19 +21,10 @@ class Recite(wiring.Component):
         super().__init__({"o": Out(BODY)})
 
     def elaborate(self, platform: Any) -> Module:
-        m, o = Module(), self.o
-        m.submodules.text = rom = memory.Memory(shape=8, depth=len(self._text), init=self._text)
-        read, addressed = rom.read_port(), Signal()
-        m.d.sync += addressed.eq(~addressed & ~o.valid & ~o.p.last)
-        with m.If(addressed):
-            m.d.sync += [
-                o.valid.eq(1),
-                o.p.data.eq(read.data),
-                o.p.last.eq(read.addr == len(self._text) - 1),
-                read.addr.eq(read.addr + 1),
-            ]
-        with m.Elif(o.ready):
-            m.d.sync += o.valid.eq(0)
+        m, size = Module(), len(self._text)
+        rom = memory.Memory(shape=8, depth=size, init=self._text, attrs={"rom_style": "block"})
+        m.submodules.text = rom
+        play(m, rom.read_port(), size - 1, Signal(init=1, name="playing"), self.o)
         return m
 
 

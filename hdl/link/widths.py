@@ -7,7 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..streams import byte_beat
-from .frames import BODY
+from .body import BODY
 
 
 class Gather(wiring.Component):

@@ -64,7 +64,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("the demapper has no --engine, --lanes or --input-bytes; leave them out")
     core, bitstream, placed = _build(args, design, board, link)
 
-    bits_per_clock = flow.bits_per_clock(design, core if link is None else "mapper")
+    bits_per_clock = placed.bits_per_clock
     facts = {
         "bitstream": str(bitstream.absolute()),
         "board": board.name,
@@ -72,7 +72,6 @@ def run(args: argparse.Namespace) -> int:
         "core": core,
         "baud": link and link.baud,
         **asdict(design),
-        "bits_per_clock": bits_per_clock,
         "megabits_per_second": bits_per_clock * placed.clock_mhz,
         **asdict(placed),
     }

@@ -1,6 +1,7 @@
 """`ofdm-im link`: a file through a programmed board, or through a simulation of one."""
 
 import argparse
+import os
 import random
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -47,10 +48,14 @@ def run(args: argparse.Namespace) -> int:
     if args.input is not None and not args.demap:
         payload = read_payload(args.input, limit=MAX_PAYLOAD_BYTES)
     with ExitStack() as stack:
-        connection = stack.enter_context(_connect(args))
+        # The output is opened as soon as the design is known, which for a simulation is now.
+        simulated = _design_from(args) if args.simulate else None
+        output = simulated and _open_output(args, simulated, stack)
+        connection = stack.enter_context(_connect(args, simulated))
         board = RemoteBoard(connection)
         identity, design = board.identity, board.identity.design
         _check_agreement(args, design)
+        output = output or _open_output(args, design, stack)
         say(f"Found {identity.board}: {design}")
         verdict = board.self_test()
         if not verdict.passed:
@@ -59,24 +64,10 @@ def run(args: argparse.Namespace) -> int:
                 "build it again with a slower --clock, and check its power"
             )
         if args.demap:
-            stream = stack.enter_context(whole_file(args.output)) if args.output else None
-            done = demap_file(board, args.input, args.format, stream, args.length)
+            done = demap_file(board, args.input, args.format, output, args.length)
         else:
-            if payload is None:
-                payload = random.Random(1).randbytes(
-                    _TRIAL_SYMBOLS * design.scheme.bits_per_symbol // 8
-                )
-            writer = None
-            if args.output is not None:
-                file = write_samples(
-                    args.output,
-                    design.scheme,
-                    format=args.format,
-                    width=design.width,
-                    payload_bytes=len(payload),
-                )
-                writer = stack.enter_context(file)
-            done = map_payload(board, payload, writer)
+            trial_bytes = _TRIAL_SYMBOLS * design.scheme.bits_per_symbol // 8
+            done = map_payload(board, payload or random.Random(1).randbytes(trial_bytes), output)
 
     facts = {
         "board": identity.board,
@@ -119,21 +110,35 @@ def _check_flags(args: argparse.Namespace) -> None:
         raise InputError("--json and --output - both need standard output; write to a file")
     if (samples := args.input if args.demap else args.output) is not None:
         choose_format(samples, args.format)
+    if args.demap and args.input != "-" and not os.path.exists(args.input):
+        raise InputError(f"cannot read {args.input}: there is no such file; check the path")
+
+
+def _design_from(args: argparse.Namespace) -> Design:
+    defaults = {"lanes": 1, "width": 16}
+    unset = {name: value for name, value in defaults.items() if getattr(args, name) is None}
+    return options.design_from(argparse.Namespace(**vars(args) | unset))
+
+
+def _open_output(args: argparse.Namespace, design: Design, stack: ExitStack) -> Any:
+    if args.output is None:
+        return None
+    if args.demap:
+        return stack.enter_context(whole_file(args.output))
+    file = write_samples(args.output, design.scheme, format=args.format, width=design.width)
+    return stack.enter_context(file)
 
 
 @contextmanager
-def _connect(args: argparse.Namespace) -> Iterator[Connection]:
-    if not args.simulate:
+def _connect(args: argparse.Namespace, simulated: Design | None) -> Iterator[Connection]:
+    if simulated is None:
         with closing(SerialPort(args.port, args.baud)) as port:
             yield Connection(port, args.baud)
         return
-    from ..sim.link_board import simulated_board
+    from ..sim.link_board import simulated_board  # only now is Amaranth needed
 
-    defaults = {"lanes": 1, "width": 16}
-    chosen = {name: value for name, value in defaults.items() if getattr(args, name) is None}
-    design = options.design_from(argparse.Namespace(**vars(args) | chosen))
     with (
-        simulated_board(design, demapper=args.demap) as name,
+        simulated_board(simulated, demapper=args.demap) as name,
         closing(SerialPort(name, DEFAULT_BAUD)) as port,
     ):
         yield Connection(port, DEFAULT_BAUD, patience=_SIMULATION_PATIENCE_SECONDS)

@@ -24,6 +24,8 @@ class Done:
 
 def map_payload(board: RemoteBoard, payload: bytes, writer: SampleWriter | None) -> Done:
     symbols, total = 0, -(-8 * len(payload) // board.identity.design.scheme.bits_per_symbol)
+    if writer is not None:
+        writer.payload_bits = 8 * len(payload)
     with Progress("Mapping", total, "symbols") as progress:
         for samples in board.map(payload):
             if writer is not None:
