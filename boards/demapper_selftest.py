@@ -24,7 +24,8 @@ class DemapperSelfTest(wiring.Component):
     """Runs once after reset."""
 
     def __init__(self, scheme: Scheme, width: int) -> None:
-        script = Script(2 * component_bytes(width), scheme.n)
+        sample_bytes = 2 * component_bytes(width)
+        script = Script(sample_bytes, 8 * sample_bytes * scheme.n, scheme.n)
         self.source, self.demapper = Source(script), Demapper(scheme, width=width)
         self.clocks_per_symbol = scheme.n
         payload = self.demapper.o.payload.shape()

@@ -34,6 +34,7 @@ from .clocks import ClockPlan, clock_below, plan_clock
 from .leds import choose_leds
 from .output_registers import absorb_in_file
 from .report import Placement, overflows, read_placement
+from .stimulus import Script
 from .top import Top, make_core
 from .uart import Uart
 
@@ -149,6 +150,7 @@ def synthesise(
         raise InputError(f"{board.name} has no LED to show the self-test's verdict; use --top link")
     _remove_earlier_results(Path(folder))
     fit.refuse_hopeless_table(design, board)
+    Script.for_mapper(design)  # refuses a self-test too long to predict
     folder = make_folder(folder)
     with whole_file(folder / "top.il") as rtlil:
         say(f"Elaborating {design} for {board.name} ({board.part.name})")

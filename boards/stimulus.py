@@ -9,6 +9,7 @@ from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import Out
 
 from ..design import Design
+from ..errors import InputError
 from ..hdl.streams import byte_beat
 from ..model.bits import from_ints
 from ..model.directed import directed_indices
@@ -16,6 +17,7 @@ from ..model.scrambler import scramble
 from .lfsr import Lfsr
 
 _LFSR = Lfsr(17, 14)  # gives 16 fresh bits a clock with one LUT a bit
+_USUAL_BEATS, _USUAL_SAMPLES, _MOST_SAMPLES = 1 << 11, 1 << 19, 1 << 24
 _MOST_OTHER_CODE_BITS = 1 << 14  # of directed symbols, where they do not test a table
 _LUT_ENGINE_PLAYED_WHOLE = 8  # index bits
 
@@ -28,7 +30,8 @@ class Script:
     The last quarter of the run ends a packet every 2**packet_bits beats, with every `keep` in turn.
     """
 
-    def __init__(self, beat_bytes: int, symbol_beats: int, payload: bytes = b"") -> None:
+    def __init__(self, beat_bytes: int, symbol_bits: int, n: int, payload: bytes = b"") -> None:
+        """A symbol of `n` samples takes `symbol_bits` of the input. `payload` is played first."""
         self.beat_bytes = size = beat_bytes
         self.steps = min(16, 8 * size)
         self.seeds = [(0x1ACE5 + 0x9E37 * lane) % 0x1FFFF + 1 for lane in range(-(-size // 2))]
@@ -37,16 +40,22 @@ class Script:
             for start in range(0, len(payload), size)
         ]
         self.address_bits = max(1, len(self._directed) - 1).bit_length()
-        self.packet_bits = max(2, symbol_beats.bit_length())
+        self.packet_bits = max(2, (symbol_bits // (8 * size)).bit_length())
         self.keep_bits = size.bit_length()
         ragged_bits = self.packet_bits + self.keep_bits
-        usual_bits = 11 if size <= 64 else 8
+        beat_samples = -(-8 * size * n // symbol_bits)
+        usual_bits = min(_USUAL_BEATS, _USUAL_SAMPLES // beat_samples).bit_length() - 1
         self.count_bits = max(usual_bits, self.address_bits + 1, ragged_bits + 2)
+        if beat_samples << self.count_bits > _MOST_SAMPLES:
+            raise InputError(
+                f"a self-test of every keep of {size} input bytes would take over "
+                f"{_MOST_SAMPLES:,} samples; build with fewer --input-bytes"
+            )
 
     @classmethod
     def for_mapper(cls, design: Design) -> Self:
-        symbol_beats = design.scheme.bits_per_symbol // (8 * design.input_bytes)
-        return cls(design.input_bytes, symbol_beats, _directed_payload(design))
+        scheme = design.scheme
+        return cls(design.input_bytes, scheme.bits_per_symbol, scheme.n, _directed_payload(design))
 
     @cached_property
     def rom(self) -> list[int]:
@@ -148,6 +157,8 @@ class Source(wiring.Component):
 def _directed_payload(design: Design) -> bytes:
     """Symbols that give every block each directed X, as the selector sees it after scrambling."""
     scheme = design.scheme
+    if not scheme.index_bits:
+        return b""
     indices = directed_indices(scheme)
     if design.engine == "lut" and scheme.index_bits <= _LUT_ENGINE_PLAYED_WHOLE:
         indices = list(range(1 << scheme.index_bits))

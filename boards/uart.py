@@ -15,7 +15,9 @@ from .catalogue import Board
 from .clocks import ClockPlan
 
 _MOST_RATE_ERROR = 0.02  # leaves the rest of a UART's 5% to the other end and to sampling
-_PIN = re.compile(r"(?:(?P<connector>[\w-]+?)_?(?P<number>\d+):)?(?P<pin>\w+)", re.ASCII)
+_PIN = re.compile(
+    r"(?:(?P<connector>[\w-]+?)_?(?P<number>\d+):)?(?P<pin>\w+(?(connector)[+-]?))", re.ASCII
+)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,90 @@
+"""Whole builds, run at their pins. These are the slow tests: two to three minutes together."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+
+from ofdm_im import Scheme
+from ofdm_im.link.remote import RemoteBoard
+from ofdm_im.sim.link_line import Line
+from support import ofdm_im, readback, require
+from support.link import LinePort
+
+# The iCEBreaker's LEDs light on a low level.
+ICEBREAKER = "chip chip(.pin_35(oscillator), .pin_6(rx), .pin_9(tx), .pin_37(pass), .pin_11(fail));"
+ULX3S = (
+    "top chip(.clk25_0__io(oscillator), .link_uart_0__rx__io(rx), .link_uart_0__tx__io(tx), "
+    ".led_0__io(pass), .led_1__io(fail));"
+)
+
+
+def build(folder, words):
+    result = ofdm_im("build", *words.split(), "--out", folder, "--json")
+    assert result.returncode == 0, result.stderr
+    assert "Warning" not in result.stderr and "Unused" not in result.stderr
+    facts = json.loads(result.stdout)
+    assert facts["fmax_mhz"] >= facts["clock_mhz"] and facts["critical_path"]
+    assert min(facts["luts"], facts["flipflops"], facts["brams"]) > 0
+    return facts
+
+
+def check_link(chip, periods_per_bit, scheme):
+    """Returns the self-test's length in clocks."""
+    board = RemoteBoard(LinePort(Line(chip, periods_per_bit)).connection(patience=1000))
+    verdict, payload = board.self_test(), b"~ at the pins"[: scheme.bits_per_symbol // 8]
+    assert verdict.passed
+    expected = scheme.map_fixed(np.unpackbits(np.frombuffer(payload, np.uint8)))
+    assert np.array_equal(np.concatenate(list(board.map(payload))), expected)
+    return verdict.cycles
+
+
+@pytest.fixture(scope="module")
+def icebreaker(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("a folder with spaces")
+    return folder, build(folder, "--board icebreaker --top link --core mapper --baud 3000000")
+
+
+def test_an_ice40_bitstream_is_built(icebreaker):
+    folder, facts = icebreaker
+    assert facts["bitstream"] == str(folder / "top.bin")
+    assert (facts["clock_mhz"], facts["bits_per_clock"]) == (12, 92 / 64)
+    assert facts["luts"] <= facts["logic_cells"] <= facts["luts"] + facts["flipflops"] + 100
+
+
+def test_the_unpacked_ice40_image_works_and_fails_with_a_flipped_table_bit(icebreaker):
+    require("iceunpack", "icebox_vlog", "iverilog")
+    folder, _ = icebreaker
+    verilog = readback.unpack_ice40(folder / "top.bin", "sg48")
+    with readback.simulate(verilog, ICEBREAKER, 12, folder) as chip:
+        chip.run(b"\1" * 100)
+        assert chip.leds() == "10"
+        clocks = check_link(chip, 4, Scheme(n=64))
+        assert chip.leds() == "01"
+
+    # Every walk reads the table's first word, so any RAM of the table will do.
+    cells = json.loads((folder / "top.json").read_text())["modules"]["top"]["cells"]
+    row = next(
+        cell["parameters"]["INIT_0"]
+        for name, cell in sorted(cells.items())
+        if cell["type"] == "SB_RAM40_4K" and "selector.rom.bits_0" in name
+    )
+    flipped, count = re.subn(f"{int(row, 2):064x}", f"{int(row, 2) ^ 1:064x}", verilog)
+    assert count == 1
+    with readback.simulate(flipped, ICEBREAKER, 12, folder) as chip:
+        chip.run(b"\1" * (clocks + 1000))
+        assert chip.leds() == "10"
+
+
+def test_an_ecp5_bitstream_is_built_and_its_netlist_works(tmp_path):
+    words = "--board ulx3s-25f --top link --core mapper -n 48 --engine ring --clock 31.25"
+    facts = build(tmp_path, words + " --baud 6250000 --uart-pins gpio_0:0+,C11")
+    assert (tmp_path / "top.bit").stat().st_size > 10_000
+    # nextpnr works the clock out from the PLL's dividers by itself.
+    (clock,) = json.loads((tmp_path / "report-1.json").read_text())["fmax"].values()
+    assert clock["constraint"] == pytest.approx(facts["clock_mhz"], rel=1e-3)
+    require("iverilog")
+    with readback.simulate(readback.ecp5_netlist(tmp_path), ULX3S, 25, tmp_path) as chip:
+        check_link(chip, 4, Scheme(n=48))
+        assert chip.leds() == "10"
