@@ -7,7 +7,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from .pipeline import PARK_CLOCKS, delay, lookup, park, tally
+from .pipeline import PARK_CLOCKS, delay, lookup, park, register, tally
 from .streams import label_beat, sample_beat
 
 _SKID_DEPTH = PARK_CLOCKS + 2  # the clocks from deciding to read to learning that the beat left
@@ -37,7 +37,7 @@ class Modulator(wiring.Component):
     when `o` does. Amaranth's FIFOs would put level comparisons on the critical path.
     """
 
-    LATENCY = 5
+    LATENCY = 6
 
     def __init__(self, order: int, lanes: int, width: int, depth: int) -> None:
         self._order, self._width, self._depth = order, width, depth
@@ -52,7 +52,9 @@ class Modulator(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         reading, arriving, leaving = Signal(), Signal(), Signal()
-        any_stored = tally(m, 0, self._depth, self.i.valid, reading, "stored")
+        # A wide queue lies in RAMs far apart, so its write strobe feeds no logic directly.
+        written = register(m, self.i.valid, "written", reset=True)
+        any_stored = tally(m, 0, self._depth, written, reading, "stored")
         any_room = tally(m, _SKID_DEPTH, _SKID_DEPTH, leaving, reading, "room")
         any_caught = tally(m, 0, _SKID_DEPTH, arriving, leaving, "caught")
         output_free = ~self.o.valid | self.o.ready
