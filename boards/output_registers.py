@@ -37,7 +37,7 @@ def absorb(module: dict[str, Any]) -> int:
                     loads[bit].append((name, pin))
     for port in module["ports"].values():
         for bit in port["bits"]:
-            loads[bit].append(("", ""))
+            loads[bit].append(("", "port"))
 
     moved = 0
     for ram in [cell for cell in cells.values() if cell["type"] == "DP16KD"]:

@@ -36,7 +36,7 @@ def run_job(
 ) -> tuple[Outcome, str]:
     """The outcome, and the back end that gave it."""
     if vcd is not None:
-        with recording(job.core, vcd) as bench:
+        with recording(job.core, vcd, job.clocks) as bench:
             if job.clocks <= WAVEFORM_CLOCKS and backend != "compiled":
                 return _run(job, bench, "Simulating", emitted), "python"
             if job.clocks > WAVEFORM_CLOCKS:

@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from math import log2
 from pathlib import Path
 from typing import IO, Any
 
@@ -19,6 +20,7 @@ from ..output import whole_file
 from .python_bench import PythonBench
 
 _SHOWN_LANES = 4
+_SHOWN_CLOCKS = 220
 _ANALOG = re.compile(r"[IQ](_\d+)?")
 # Inside the core, these groups show the signals with these names in the best scope that matches.
 _INSIDE = {
@@ -37,15 +39,15 @@ def layout_path(vcd: Path) -> Path:
 
 
 @contextmanager
-def recording(core: Any, vcd: Path) -> Iterator[PythonBench]:
-    """A bench whose whole run goes into `vcd`. Both files are written whole or not at all."""
+def recording(core: Any, vcd: Path, clocks: int) -> Iterator[PythonBench]:
+    """A bench whose run of about `clocks` goes into `vcd`. Both files are written whole or not at all."""
     with whole_file(vcd) as dump, whole_file(layout_path(vcd)) as layout:
         bench = PythonBench(core, input=_probe(core.i), output=_probe(core.o))
         with tempfile.TemporaryFile("w+", encoding="utf-8") as text:
             with bench.simulator.write_vcd(text):
                 yield bench
             text.seek(0)
-            layout.write(_layout(vcd.name, _variables(text)).encode())
+            layout.write(_layout(vcd.name, _variables(text), clocks).encode())
             text.seek(0)
             # Amaranth writes a state as NAME/number; the name is enough.
             dump.writelines(re.sub(r"^(s\w+)/\d+ ", r"\1 ", line).encode() for line in text)
@@ -108,15 +110,16 @@ def _variables(vcd: IO[str]) -> dict[str, dict[str, int]]:
     return scopes
 
 
-def _layout(vcd_name: str, scopes: dict[str, dict[str, int]]) -> str:
+def _layout(vcd_name: str, scopes: dict[str, dict[str, int]], clocks: int) -> str:
     text = io.StringIO()
     save = GTKWSave(text)
     if vcd_name.isprintable():
         save.dumpfile(vcd_name, abspath=False)
-    save.size(1500, 760)
-    save.zoom_markers(zoom=-27.6)  # about two symbols of 64 clocks
+    save.size(1500, 900)
+    # GTKWave's zoom is logarithmic; at -20.8 one clock fills this window.
+    save.zoom_markers(zoom=-20.8 - log2(min(max(clocks, 40), _SHOWN_CLOCKS)))
     save.sst_expanded(False)
-    save.signals_width(280)
+    save.signals_width(180)
 
     def trace(scope: str, name: str) -> None:
         width = scopes[scope][name]
@@ -131,7 +134,7 @@ def _layout(vcd_name: str, scopes: dict[str, dict[str, int]]) -> str:
 
     def group(title: str, pattern: str, names: list[str] | None = None) -> None:
         found = {
-            scope: [name for name in names or widths if name in widths]
+            scope: [name for name in names or widths if name in widths and "__" not in name]
             for scope, widths in scopes.items()
             if re.search(rf"\.{pattern}", scope)
         }
