@@ -44,10 +44,18 @@ def compile_design(
         raise ToolError("no C++ compiler was found; install g++ or clang++, or set CXX")
     named = {name: (signal, None) for name, signal in ports.items()}
     netlist = rtlil.convert(design, ports=named, emit_src=False)
-    headers = tools.yosys_share() / "include" / "backends" / "cxxrtl" / "runtime"
-    command = [*compiler, *_FLAGS, optimise, f"-I{headers}", "driver.cc", "-o", "design.so"]
-    source = driver.read_text()
-    key = hashlib.sha256(repr((netlist, source, command, _SCRIPT)).encode()).hexdigest()
+    command = [
+        *compiler,
+        *_FLAGS,
+        optimise,
+        "-I.",
+        f"-I{_include_folder()}",
+        "driver.cc",
+        "-o",
+        "design.so",
+    ]
+    source, runtime = driver.read_text(), _runtime_header()
+    key = hashlib.sha256(repr((netlist, source, runtime, command, _SCRIPT)).encode()).hexdigest()
     cached = _cache_folder() / f"{key[:32]}.so"
     if cached.is_file():
         return ctypes.CDLL(str(cached))
@@ -57,6 +65,8 @@ def compile_design(
         folder = Path(name)
         (folder / "design.il").write_text(netlist)
         (folder / "driver.cc").write_text(source)
+        (folder / "cxxrtl").mkdir()
+        (folder / "cxxrtl" / "cxxrtl.h").write_text(runtime)
         tools.run("yosys", ["-q", "-p", _SCRIPT], folder)
         result = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
         if result.returncode:
@@ -64,6 +74,16 @@ def compile_design(
             raise ToolError(f"{compiler[0]} failed: {errors[0] if errors else 'no message'}")
         _remember(folder / "design.so", cached)
         return ctypes.CDLL(str(folder / "design.so"))
+
+
+def _include_folder() -> Path:
+    return tools.yosys_share() / "include" / "backends" / "cxxrtl" / "runtime"
+
+
+def _runtime_header() -> str:
+    """CXXRTL's header without its forced inlining, which takes minutes on a wide design."""
+    header = _include_folder() / "cxxrtl" / "cxxrtl.h"
+    return header.read_text().replace("__attribute__((__always_inline__))", "")
 
 
 def _cache_folder() -> Path:
