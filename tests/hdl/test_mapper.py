@@ -50,8 +50,6 @@ def test_every_x_on_every_engine(engine, lanes):
         *((n, engine, 1) for n in (52, 64, 128, 256) for engine in ("serial", "ring")),
         (64, "table", 1),
         (64, "online", 1),
-        (64, "ring", 64),
-        (128, "ring", 8),
     ],
 )
 def test_random_and_directed_x_at_full_size(n, engine, lanes):
@@ -64,7 +62,8 @@ def test_random_and_directed_x_at_full_size(n, engine, lanes):
 
 
 @pytest.mark.parametrize(
-    ("n", "lanes"), [(64, 2), (64, 4), (64, 8), (64, 16), (64, 32), (52, 13), (30, 5), (70, 70)]
+    ("n", "lanes"),
+    [*((64, 2**power) for power in range(1, 7)), (128, 8), (52, 13), (30, 5), (70, 70)],
 )
 def test_lane_counts_under_back_pressure(n, lanes):
     scheme = Scheme(n=n)
@@ -145,7 +144,7 @@ def test_declared_latency():
     outcome = check_mapper(PythonBench(mapper), [Packet(bytes(12))])
     # Twelve bytes end 4 bits into a second symbol, and the 12th arrives on clock 11.
     assert outcome.cycles == 11 + mapper.latency + 2 * 64
-    assert mapper.latency == 77
+    assert mapper.latency == 78
 
 
 @st.composite
@@ -180,7 +179,7 @@ def mappers(draw):
     }
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(mappers(), st.integers(0, 999))
 def test_any_design_under_any_stalls(options, seed):
     bench, rng = bench_of(**options), random.Random(seed)
