@@ -73,10 +73,8 @@ class Timeline:
 
     def predict(self, clocks: int) -> Trace:
         start = self._now
-        if self._known < start + clocks:
-            for self._known in self._events:  # noqa: B020
-                if self._known >= start + clocks:
-                    break
+        while self._known < start + clocks and (known := next(self._events, None)) is not None:
+            self._known = known
         clocks = min(clocks, self._known - start)
         self._now += clocks
         valid = self.offering.take(start, clocks)
@@ -88,5 +86,6 @@ class Timeline:
             have += len(parts[-1])
         beats = np.concatenate(parts) if len(parts) > 1 else self._waiting
         self._waiting = beats[left:]
-        payload = beats.take(np.cumsum(leaving) - leaving, axis=0)
+        places: NDArray[np.int64] = np.cumsum(leaving) - leaving
+        payload = beats.take(places, axis=0)
         return Trace(~self.refusing.take(start, clocks), valid, payload)

@@ -40,7 +40,7 @@ def layout_path(vcd: Path) -> Path:
 
 @contextmanager
 def recording(core: Any, vcd: Path, clocks: int) -> Iterator[PythonBench]:
-    """A bench whose run of about `clocks` goes into `vcd`. Both files are written whole or not at all."""
+    """A bench whose run, of about `clocks`, goes into `vcd`: whole or not at all."""
     with whole_file(vcd) as dump, whole_file(layout_path(vcd)) as layout:
         bench = PythonBench(core, input=_probe(core.i), output=_probe(core.o))
         with tempfile.TemporaryFile("w+", encoding="utf-8") as text:
