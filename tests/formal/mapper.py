@@ -177,9 +177,10 @@ class _Queue:
         owed = follower.inside * each - follower.beat
         lemma.hint("beats owed", (follower.beat < each) & (owed == beats.coming + beats.queued))
 
-        stored, room = state["stored"] + 1, state["room"] + 1
+        counted, room = state["stored"] + 1, state["room"] + 1
+        stored = counted + state["written"]
         sums = [
-            Cat(count >= 0 for count in (stored, room, self._caught)).all(),
+            Cat(count >= 0 for count in (counted, room, self._caught)).all(),
             beats.queued == stored + self._fetched + self._o.valid,
             room + self._fetched == state["room"].init + 1,
         ]

@@ -139,10 +139,6 @@ class Proof:
             if name not in lemma.hints
         }
         outputs |= {("cover", name): was_reset & event for name, event in self.covers.items()}
-        # ABC's Kissat aborts on a problem that unit propagation alone refutes. This is always 0,
-        # but it takes a search to see that.
-        noise = self.free("noise", 12)
-        never = self.let(noise.xor() ^ noise[::2].xor() ^ noise[1::2].xor())
         earlier = Const(0)
         for lemma in self.lemmas:
             broken = {name: self.let(value) for name, value in lemma.broken.items()}
@@ -150,7 +146,7 @@ class Proof:
             first = ~flag(so_far | sync.rst) & ~earlier
             for kind, gate in (("run", was_reset), ("step", first)):
                 assert not any((kind, name) in outputs for name in broken)
-                outputs |= {(kind, name): gate & value | never for name, value in broken.items()}
+                outputs |= {(kind, name): gate & value for name, value in broken.items()}
             earlier = so_far
         assert all(len(value) == 1 for value in outputs.values())
         ports = [sync.clk, *self._free, self.let(Cat(outputs.values()))]

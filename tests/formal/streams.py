@@ -9,7 +9,7 @@ from amaranth.hdl import CombinationalCycle, Module, Mux, Signal
 from ofdm_im.errors import ToolError
 
 from .proof import Proof
-from .yosys import ask
+from .yosys import asking
 
 # Every register is a `$dff` by now, and a RAM is written on the clock.
 _NO_PATH = "select -assert-none i:* %co*:-$dff:-$memwr_v2 o:* %i\n"
@@ -50,7 +50,8 @@ def dependences(core):
     try:
         circuit = rtlil.convert(m, ports=inputs + outputs, emit_src=False)
         question = f"{tied(0)}; {tied(1)}; cec -n -T 900 -C 0 tied_0.aig tied_1.aig"
-        (answer,) = ask(circuit, [question], checks=_NO_PATH)
+        with asking(circuit, [question], checks=_NO_PATH) as (answers, _):
+            (answer,) = answers
     except CombinationalCycle:
         return ["o.ready reaches o.valid without a register"]
     except ToolError as error:

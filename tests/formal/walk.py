@@ -81,8 +81,12 @@ class _Walk:
 
     def claim(self, lemma, *, word, ones, zeros):
         c, i, x, margin, stepping = self.c, self.i, self.x, self.margin, self.stepping
+        lemma.hint("c is a subcarrier", c < self._n, when=self.following)
         lemma.claim("X < C(c+1, i)", x < self.binomial(1, 0), when=self.following)
-        lemma.claim("margin = X - C(c, i)", margin + self.binomial(0, 0) == x, when=stepping)
+        # A row at a time, which is far quicker to solve than all at once.
+        exact = self._proof.let(margin + self.binomial(0, 0) == x)
+        for row in range(self._n):
+            lemma.claim(f"margin = X - C({row}, i)", exact, when=stepping & (c == row))
         lemma.claim("c is active if C(c, i) <= X", self.active == (margin >= 0), when=stepping)
         right = word == self.binomial(-1, -1)
         lemma.claim("the table gives C(c-1, i-1)", right, when=stepping & (c != 0))

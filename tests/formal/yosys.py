@@ -1,11 +1,12 @@
 """Turning a circuit into gates, and asking ABC about it.
 
-PyPI's Yosys has ABC, with Kissat and PDR, linked in, but no program to start it alone. So each
-question goes through the `abc` pass, as its script.
+PyPI's Yosys has ABC linked in, but no program to start it alone. So the questions go through
+the `abc` pass, as its script.
 """
 
 import re
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 from ofdm_im import tools
@@ -27,6 +28,8 @@ memory_map -formal
 formalff -setundef -clk2ff -ff2anyinit
 setundef -undriven -anyseq
 opt -fast
+# Before techmap, so that adders ripple: a SAT solver follows those best.
+aigmap
 techmap
 setundef -anyseq
 aigmap
@@ -40,10 +43,11 @@ abc -script questions.abc
 _GATE = ".model gate\n.inputs a b\n.outputs y\n.names a b y\n11 1\n.end\n"
 
 
-def ask(rtlil, questions, *, checks=""):
-    """What ABC prints for each list of commands, which may read `circuit.aig`.
+@contextmanager
+def asking(rtlil, questions, *, checks=""):
+    """What ABC prints for each list of commands, and the folder with the files that they wrote.
 
-    `checks` are Yosys commands for the flat design, whose registers are all `$dff` cells.
+    They may read `circuit.aig`. `checks` are Yosys commands for the flat design.
     """
     script = "\necho QUESTION\n".join(["write_blif own.blif", *questions, "read own.blif; map\n"])
     with tempfile.TemporaryDirectory(prefix="ofdm-im-proof-") as scratch:
@@ -54,8 +58,10 @@ def ask(rtlil, questions, *, checks=""):
             "run.ys": _READ + checks + _ASK,
         }.items():
             Path(scratch, name).write_text(text)
-        log = tools.run("yosys", ["-Q", "-T", "-s", "run.ys"], Path(scratch)).stdout
-    answers = re.split(r"^(?:ABC: )?QUESTION *$", log, flags=re.MULTILINE)[1:-1]
-    if len(answers) != len(questions):
-        raise ToolError(f"ABC gave {len(answers)} of {len(questions)} answers:\n{log[-2000:]}")
-    return answers
+        # PyPI's Yosys prints nothing more once it has run ABC, but its log goes on.
+        tools.run("yosys", ["-q", "-l", "run.log", "-s", "run.ys"], Path(scratch))
+        log = Path(scratch, "run.log").read_text(errors="replace")
+        answers = re.split(r"^(?:ABC: )?QUESTION *$", log, flags=re.MULTILINE)[1:-1]
+        if len(answers) != len(questions):
+            raise ToolError(f"ABC gave {len(answers)} of {len(questions)} answers:\n{log[-600:]}")
+        yield answers, Path(scratch)
