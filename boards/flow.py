@@ -159,7 +159,7 @@ def synthesise(
         rtlil.write(_without_bypasses(files.pop("top.il")).encode())
     _, place_command, pack_command, *_ = json.loads(files["build_top.json"])["commands"]
 
-    files["top.ys"] = yosys_script.adapt(files["top.ys"], synth_options)
+    files["top.ys"] = yosys_script.adapt(files["top.ys"], board.part, synth_options)
     for name, content in files.items():
         if not name.startswith("build_top.") and name != "top.debug.v":
             make_folder((folder / name).parent)

@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from amaranth.hdl import Cat, Module, Signal
+from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import Out
 
@@ -107,37 +107,41 @@ class Source(wiring.Component):
         m, script = Module(), self._script
         advance = self.o.ready | ~self.o.valid
 
-        # An ECP5 block RAM takes most of a fast clock to answer, so a short ROM goes into LUTs.
-        in_luts = getattr(platform, "family", None) == "ecp5" and script.address_bits <= 8
-        m.submodules.rom = rom = memory.Memory(
-            shape=8 * script.beat_bytes,
-            depth=len(script.rom),
-            init=script.rom,
-            attrs={"rom_style": "logic"} if in_luts else {},
-        )
-        word = rom.read_port()
-
-        # First stage: count the beats, read the ROM and decide the framing.
-        count = Signal(script.count_bits + 1)
-        started, fetched = Signal(), Signal()
+        # First stage: count the beats, read the ROM and decide the framing. Only `started` and
+        # `valid` take the reset, which on iCE40 would add a LUT to every clock enable.
+        started, fetched = Signal(), Signal(reset_less=True)
+        count = Signal(script.count_bits + 1, reset_less=True)
         last, kept = Signal(reset_less=True), Signal(script.keep_bits, reset_less=True)
         ragged = count[-3:-1].all()
-        m.d.comb += word.addr.eq(count), word.en.eq(advance)
         m.d.sync += started.eq(1), self.ragged.eq(ragged)
         with m.If(advance):
             m.d.sync += [
-                count.eq(count + 1),
-                fetched.eq(~count[-1] & (fetched | ~started)),
+                count.eq(Mux(started, count + 1 | count & 1 << script.count_bits, 0)),
+                fetched.eq(started & ~count[-1]),
                 last.eq(ragged & count[: script.packet_bits].all()),
                 kept.eq(count[script.packet_bits :]),
             ]
 
-        # Second stage: the beat itself. Its wide registers are cleared without the reset net.
+        # An ECP5 block RAM takes most of a fast clock to answer, so a short ROM goes into LUTs.
+        # Its address is a late copy of the count, or synthesis would build it on the counter's sum.
+        in_luts = getattr(platform, "family", None) == "ecp5" and script.address_bits <= 8
+        m.submodules.rom = rom = memory.Memory(
+            shape=8 * script.beat_bytes,
+            depth=len(script.rom),
+            init=script.rom[in_luts:] + script.rom[:in_luts],
+            attrs={"rom_style": "logic"} if in_luts else {},
+        )
+        word, late = rom.read_port(), Signal(script.address_bits, reset_less=True)
+        m.d.comb += word.addr.eq(late if in_luts else count), word.en.eq(advance)
+        with m.If(advance):
+            m.d.sync += late.eq(Mux(started, count, -1))
+
+        # Second stage: the beat itself.
         states = [Signal(_LFSR.length, name="lfsr", reset_less=True) for _ in script.seeds]
         keep, end = Signal(script.beat_bytes, reset_less=True), Signal(reset_less=True)
+        m.d.sync += self.o.valid.eq(started & fetched | ~advance)
         with m.If(advance):
             m.d.sync += [
-                self.o.valid.eq(fetched),
                 end.eq(last),
                 keep.eq(Cat(~last | (kept > byte) for byte in range(len(keep)))),
             ]

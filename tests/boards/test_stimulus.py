@@ -1,7 +1,9 @@
 import random
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from amaranth.hdl import Fragment
 from amaranth.sim import Simulator
 
 from ofdm_im import Scheme
@@ -22,14 +24,14 @@ def test_the_shift_registers_have_full_period(length, tap):
     assert len(seen) == 2**length - 1
 
 
-@pytest.mark.parametrize("input_bytes", [1, 3, 16])
-def test_the_source_plays_its_script_under_stalls_and_then_stops(input_bytes):
+@pytest.mark.parametrize(("input_bytes", "family"), [(1, "ice40"), (3, "ecp5"), (16, "ecp5")])
+def test_the_source_plays_its_script_under_stalls_and_then_stops(input_bytes, family):
     script = Script.for_mapper(Design(Scheme(n=16), input_bytes=input_bytes))
     source, rng = Source(script), random.Random(1)
     packets, keeps = [b""], set()
 
     async def bench(ctx):
-        for _ in range(2 << script.count_bits):
+        for _ in range(3 << script.count_bits):
             ctx.set(source.o.ready, ready := rng.random() < 0.8)
             *_, valid, beat = await ctx.tick().sample(source.o.valid, source.o.payload)
             if valid and ready:
@@ -37,7 +39,7 @@ def test_the_source_plays_its_script_under_stalls_and_then_stops(input_bytes):
                 packets.extend([b""] * beat.last)
                 keeps.add(beat.keep)
 
-    simulator = Simulator(source)
+    simulator = Simulator(Fragment.get(source, SimpleNamespace(family=family)))
     simulator.add_clock(1e-6)
     simulator.add_testbench(bench)
     simulator.run()
