@@ -69,8 +69,12 @@ def compare(
     emitted: Callable[[Words], None] = lambda _: None,
     progress: Callable[[int], None] = lambda _: None,
     limit: int | None = None,
+    most_beats: int | None = None,
 ) -> Outcome:
-    """Check every clock, or the first `limit`. `emitted` gets the beats that the hardware sent."""
+    """Check every clock, or stop after `limit` of them or once `most_beats` are due.
+
+    `emitted` gets the beats that the hardware sent.
+    """
     bench.start(beats, stalls)
     outcome, now, first_input = Outcome(), 0, None
     first_offer = int(np.argmax(stalls.offer))
@@ -79,6 +83,13 @@ def compare(
         clocks = len(expected.ready)
         if not clocks:
             break
+        accepting = window(stalls.accept, now, clocks)
+        if most_beats is not None:
+            due = np.flatnonzero(expected.valid & accepting)
+            if len(due) >= most_beats:
+                clocks = int(due[most_beats - 1]) + 1
+                expected, limit = Trace(*(column[:clocks] for column in expected)), now + clocks
+            most_beats -= len(due)
         actual = bench.run(clocks)
         wrong = (actual.ready != expected.ready) | (actual.valid != expected.valid)
         differing = np.flatnonzero(actual.payload != expected.payload) // actual.payload.shape[1]
@@ -93,7 +104,7 @@ def compare(
             skip = max(0, first_offer - now)
             if len(takes := np.flatnonzero(actual.ready[skip:])):
                 first_input = now + skip + int(takes[0])
-        sent = np.flatnonzero(actual.valid & window(stalls.accept, now, clocks))
+        sent = np.flatnonzero(actual.valid & accepting[:clocks])
         if len(sent):
             outcome.beats += len(sent)
             outcome.cycles = now + int(sent[-1]) + 1 - (first_input or 0)

@@ -29,6 +29,7 @@ class Job:
     model: Callable[[], CycleModel]
     clocks: int  # about how long the run is
     lanes: int = 1
+    most_beats: int | None = None  # stop once the core should have sent this many
 
 
 def run_job(
@@ -72,5 +73,6 @@ def _run(
             job.stalls,
             emitted=emitted,
             limit=limit,
+            most_beats=job.most_beats,
             progress=progress.update,
         )

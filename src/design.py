@@ -84,7 +84,7 @@ def check_table(scheme: Scheme, engine: str) -> None:
     bits = table_bits(scheme, engine)
     if bits <= (1 << 21 if engine == "lut" else MAX_TABLE_BITS):
         return
-    size = f"{bits:,}" if bits < 10**12 else f"over 2^{bits.bit_length() - 1}"
+    size = f"{bits:,}" if bits < 10**12 else f"at least 2^{bits.bit_length() - 1}"
     if engine == "lut":
         raise InputError(
             f"the lut engine needs 2^{scheme.index_bits} entries of {scheme.block_size} bits "

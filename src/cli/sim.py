@@ -66,6 +66,9 @@ def run(args: argparse.Namespace) -> int:
     _check(args)
     payload = _payload(args, scheme)
     stalls = Stalls.random(args.stall, args.stall, args.seed)
+    symbols = -(-8 * len(payload) // scheme.bits_per_symbol)
+    # Where a symbol is under a byte, the last byte may hold more symbols than were asked for.
+    cut_short = args.input is None and symbols > _symbol_count(args)
     with ExitStack() as outputs:
         writer = None
         if args.output is not None:
@@ -74,11 +77,10 @@ def run(args: argparse.Namespace) -> int:
                 scheme,
                 format=args.format,
                 width=args.width,
-                payload_bytes=len(payload),
+                payload_bytes=None if cut_short else len(payload),
             )
             writer = outputs.enter_context(samples)
         mapper, packets = Mapper.of(design), [Packet(payload)]
-        symbols = -(-8 * len(payload) // scheme.bits_per_symbol)
         job = Job(
             mapper,
             byte_beats(packets, design.input_bytes),
@@ -86,6 +88,7 @@ def run(args: argparse.Namespace) -> int:
             lambda: mapper_model(mapper, packets, stalls),
             clocks=round(symbols * mapper.clocks_per_symbol / (1 - args.stall)) + mapper.latency,
             lanes=design.lanes,
+            most_beats=_symbol_count(args) * design.beats_per_symbol if cut_short else None,
         )
         emitted = symbol_collector(design, writer.write_fixed) if writer else lambda _: None
         outcome, backend = run_job(job, emitted, backend=args.backend, vcd=args.vcd)
@@ -128,11 +131,15 @@ def _check(args: argparse.Namespace) -> None:
         raise InputError(f"{twice[0].name} is named for two purposes; give each file its own name")
 
 
+def _symbol_count(args: argparse.Namespace) -> int:
+    return 100 if args.symbols is None else args.symbols
+
+
 def _payload(args: argparse.Namespace, scheme: Scheme, limit: int = MAX_PAYLOAD_BYTES) -> bytes:
     if args.input is not None:
         return read_payload(args.input, limit=limit)
-    bits, count = scheme.bits_per_symbol, 100 if args.symbols is None else args.symbols
-    count = whole_number("--symbols", count, 1, 8 * limit // bits)
+    bits = scheme.bits_per_symbol
+    count = whole_number("--symbols", _symbol_count(args), 1, 8 * limit // bits)
     # The most bytes that fit; where a symbol is under a byte, the fewest that reach the count.
     size = max(count * bits // 8, (count - 1) * bits // 8 + 1)
     return np.random.default_rng(args.seed).bytes(size)

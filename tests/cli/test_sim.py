@@ -23,9 +23,10 @@ def test_a_file_goes_through_the_hardware(tmp_path):
     assert np.fromfile(tmp_path / "out.ci16", "<i2").tolist() == expected.ravel().tolist()
 
 
-@pytest.mark.parametrize("count", [1, 7, 8])
-def test_the_count_of_random_symbols(count, capsys):
-    assert main(["sim", "-n", "8", "--symbols", str(count), "--json"]) == 0
+@pytest.mark.parametrize("count", [1, 7, 8, 1001])
+@pytest.mark.parametrize("n", ["2", "4", "8"])  # 2, 4 and 10 bits a symbol
+def test_the_count_of_random_symbols(n, count, capsys):
+    assert main(["sim", "-n", n, "--symbols", str(count), "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["symbols"] == count
 
 
