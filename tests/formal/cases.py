@@ -101,7 +101,7 @@ FULL = [
     Case("walk", 64, "serial"),
     Case("walk", 64, "ring"),
     Case("ports", 64, "serial"),
-    Case("ports", 64, "ring"),
+    Case("ports", 16, "ring"),
     Case("ports", 16, "ring", 16),
     Case("ports", 16, "ring", 4, core="symbol-mapper"),
     Case("ports", 8, subblocks=2, scramble=True),

@@ -9,7 +9,7 @@ from amaranth.hdl import CombinationalCycle, Module, Mux, Signal
 from ofdm_im.errors import ToolError
 
 from .proof import Proof
-from .yosys import asking
+from .yosys import abc, satisfiable, write_cnf
 
 # Every register is a `$dff` by now, and a RAM is written on the clock.
 _NO_PATH = "select -assert-none i:* %co*:-$dff:-$memwr_v2 o:* %i\n"
@@ -49,17 +49,15 @@ def dependences(core):
     tied = "read circuit.aig; logic; cof idle_ready {0}; strash; write tied_{0}.aig".format
     try:
         circuit = rtlil.convert(m, ports=inputs + outputs, emit_src=False)
-        question = f"{tied(0)}; {tied(1)}; cec -n -T 900 -C 0 tied_0.aig tied_1.aig"
-        with asking(circuit, [question], checks=_NO_PATH) as (answers, _):
-            (answer,) = answers
+        compare = f"miter -c -n tied_0.aig tied_1.aig; &get; {write_cnf('differ.cnf')}"
+        with abc(circuit, [tied(0), tied(1), compare], checks=_NO_PATH) as folder:
+            differs = satisfiable(folder / "differ.cnf")
     except CombinationalCycle:
         return ["o.ready reaches o.valid without a register"]
     except ToolError as error:
         if "selection is not empty" not in str(error):
             raise
         return ["an input reaches an output without a register"]
-    if "Networks are equivalent" in answer:
-        return []
-    if "NOT EQUIVALENT" not in answer:
-        raise ToolError(f"ABC could not compare the two circuits: {answer.strip()}")
-    return ["o.ready has an effect while o.valid is low"]
+    if differs is None:
+        raise ToolError("Yices ran out of time on the effect of o.ready")
+    return ["o.ready has an effect while o.valid is low"] if differs else []

@@ -54,5 +54,5 @@ def test_what_is_false_is_not_proved():
         "false later (has a counterexample)",
         "the base case of: a register starts at 0 (has a counterexample)",
         "the base case of: a RAM starts at 0 (has a counterexample)",
-        "the cover: unreachable (not settled)",
+        "the cover: unreachable (not reached)",
     ]
