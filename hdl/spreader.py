@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """Laying the data bits on the active subcarriers."""
 
 from typing import Any

@@ -19,6 +19,9 @@ class Trace(NamedTuple):
     valid: NDArray[np.bool_]
     payload: Words
 
+    def first(self, clocks: int) -> "Trace":
+        return Trace(self.ready[:clocks], self.valid[:clocks], self.payload[:clocks])
+
 
 class Bench(Protocol):
     """A simulated core with a source and a sink."""
@@ -88,7 +91,7 @@ def compare(
             due = np.flatnonzero(expected.valid & accepting)
             if len(due) >= most_beats:
                 clocks = int(due[most_beats - 1]) + 1
-                expected, limit = Trace(*(column[:clocks] for column in expected)), now + clocks
+                expected, limit = expected.first(clocks), now + clocks
             most_beats -= len(due)
         actual = bench.run(clocks)
         wrong = (actual.ready != expected.ready) | (actual.valid != expected.valid)
