@@ -13,6 +13,7 @@ from ..boards import flow
 from ..boards.catalogue import find_board
 from ..boards.clocks import clock_below
 from ..boards.report import Placement
+from ..boards.selftest import MapperSelfTest
 from ..design import Design, table_bits
 from ..errors import Error, InputError
 from ..hdl import Mapper
@@ -34,7 +35,7 @@ def measure(point: Point, earlier: Result | None, seeds: Sequence[int]) -> Itera
     except InputError as error:
         yield Result(point, refused=str(error))
         return
-    netlist = rtlil.convert(Mapper.of(design), emit_src=False)
+    netlist = rtlil.convert(MapperSelfTest(design), emit_src=False)
     digest = hashlib.sha256(netlist.encode()).hexdigest()[:16]
     result = earlier
     if result is None or result.hardware != digest:

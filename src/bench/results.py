@@ -15,7 +15,7 @@ FORMAT, VERSION = "ofdm-im-bench", 1
 
 @dataclass
 class Result:
-    """What is known of one point. `hardware` is a digest of the mapper that was measured."""
+    """What is known of one point. `hardware` is a digest of the mapper and its self-test."""
 
     point: Point
     hardware: str = ""
