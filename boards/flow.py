@@ -57,6 +57,7 @@ class Netlist:
 
     design: Design
     core: str
+    linked: bool
     board: Board
     clock: ClockPlan
     folder: Path
@@ -79,11 +80,12 @@ class Netlist:
         log_path = self.folder / log_name
         log = log_path.read_text("utf-8", "replace") if log_path.exists() else result.stdout
         if result.returncode:
+            hint = "; the link takes some 500 logic cells of its own" * self.linked
             if short := overflows(log):
-                raise DoesNotFit(fit.explain_overflow(self.design, self.board, short))
+                raise DoesNotFit(fit.explain_overflow(self.design, self.board, short) + hint)
             error = next(iter(re.findall(r"ERROR: (.*)", log + result.stdout)), "no message")
             if re.search(r"legal placement|Failed to expand region|utilisation limit", error):
-                raise DoesNotFit(fit.explain_crowding(self.design, self.board))
+                raise DoesNotFit(fit.explain_crowding(self.design, self.board) + hint)
             raise ToolError(f"{tool} failed: {error}; see {log_path}")
         versions = {"yosys": self.yosys_version, "nextpnr": _nextpnr_version(tool, self.folder)}
         return read_placement(
@@ -159,7 +161,7 @@ def synthesise(
         rtlil.write(_without_bypasses(files.pop("top.il")).encode())
     _, place_command, pack_command, *_ = json.loads(files["build_top.json"])["commands"]
 
-    files["top.ys"] = yosys_script.adapt(files["top.ys"], board.part, synth_options)
+    files["top.ys"] = yosys_script.adapt(files["top.ys"], synth_options)
     for name, content in files.items():
         if not name.startswith("build_top.") and name != "top.debug.v":
             make_folder((folder / name).parent)
@@ -172,7 +174,18 @@ def synthesise(
     version = creator[1] if creator else "unknown"
     absorb_in_file(folder / "top.json")
     rate = design.scheme.bits_per_symbol / inner.clocks_per_symbol
-    return Netlist(design, core, board, clock, folder, rate, version, place_command, pack_command)
+    return Netlist(
+        design,
+        core,
+        link is not None,
+        board,
+        clock,
+        folder,
+        rate,
+        version,
+        place_command,
+        pack_command,
+    )
 
 
 def measure(

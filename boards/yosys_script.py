@@ -3,8 +3,6 @@
 import re
 from collections.abc import Sequence
 
-from .parts import Part
-
 # Yosys 0.71 reorders an iCE40 block RAM's contents with XORs, so the undefined bits that pad a
 # narrow word spoil defined ones, and a ROM comes out wrong. The padding is zeroed before that.
 _ICE40_RAM_STEPS = (
@@ -13,11 +11,8 @@ _ICE40_RAM_STEPS = (
 )
 
 
-def adapt(script: str, part: Part, options: Sequence[str]) -> str:
+def adapt(script: str, options: Sequence[str]) -> str:
     """Add `options` to the synth command, and keep iCE40 ROMs intact."""
-    if part.luts <= 1280:
-        # Eight cells share an enable, so on the smallest parts rare enables use up the tiles.
-        options = ["-dffe_min_ce_use", "4", *options]
 
     def rewrite(found: re.Match[str]) -> str:
         command = " ".join([*found[0].split(), *options])

@@ -3,7 +3,8 @@
     python scripts/build_boards.py [--out build/boards] [--minutes M] [BOARD ...]
 
 Each gets the link top level at N=8, which uses all that differs between boards: clock, reset,
-LEDs and UART pins. Results are kept in the output folder, so a second run resumes.
+LEDs and UART pins. The 1K parts, and a board with no pins to spare, get the plain self-test.
+Results are kept in the output folder, so a second run resumes.
 """
 
 import argparse
@@ -26,7 +27,8 @@ PLL_MHZ = {"ice40": 24, "ecp5": 75}
 
 def build(board: Board, folder: Path) -> dict[str, Any]:
     pins = None if board.has_uart else example_pins(board.platform())
-    link = None if pins == "RX,TX" else Uart(pins=pins)  # a board with no connector at all
+    no_room, no_pins = board.part.luts <= 1280, pins == "RX,TX"
+    link = None if no_room or no_pins else Uart(pins=pins)
     # Without a PLL, halve a fast oscillator, so that the divider is built too.
     mhz = PLL_MHZ[board.part.family] if board.has_pll else None
     if mhz is None and board.oscillator_hz > 20e6:
@@ -36,7 +38,7 @@ def build(board: Board, folder: Path) -> dict[str, Any]:
     except Error as error:
         return {"error": str(error)}
     return {
-        "uart": "none" if link is None else f"`{pins}`" if pins else "own",
+        "uart": "no link" if link is None else f"`{pins}`" if pins else "own",
         "clock": f"{placed.clock_mhz:.4g}",
         "fmax": f"{placed.fmax_mhz:.0f}",
         "logic": f"{placed.logic_cells or placed.luts:,}",
