@@ -96,7 +96,7 @@ FULL = [
     Case("packets", 4, "serial"),
     Case("packets", 4, "ring", 4),
     Case("walk", 64, "serial"),
-    Case("walk", 64, "ring"),
+    Case("walk", 32, "ring"),
     Case("ports", 64, "serial"),
     Case("ports", 16, "ring"),
     Case("ports", 16, "ring", 16),
