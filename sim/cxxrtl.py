@@ -3,6 +3,7 @@
 import ctypes
 import hashlib
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -25,6 +26,11 @@ _FLAGS = ("-std=c++14", "-shared", "-fPIC", "-fvisibility-inlines-hidden", "-DCX
 _SCRIPT = (
     "read_rtlil design.il; hierarchy -top top; proc; flatten; opt_expr; opt_clean -purge; "
     "write_cxxrtl -g0 design.h"
+)
+# CXXRTL copies a register only if it changed, a branch that random data mispredicts half the time.
+_BRANCHLESS_COMMIT = (
+    r"if \(([pi]_\w+)\.commit\(observer\)\) changed = true;",
+    r"changed |= \1.curr != \1.next; \1.curr = \1.next;",
 )
 _CACHED_LIBRARIES = 64
 
@@ -55,7 +61,9 @@ def compile_design(
         "design.so",
     ]
     source, runtime = driver.read_text(), _runtime_header()
-    key = hashlib.sha256(repr((netlist, source, runtime, command, _SCRIPT)).encode()).hexdigest()
+    key = hashlib.sha256(
+        repr((netlist, source, runtime, command, _SCRIPT, _BRANCHLESS_COMMIT)).encode()
+    ).hexdigest()
     cached = _cache_folder() / f"{key[:32]}.so"
     if cached.is_file():
         return ctypes.CDLL(str(cached))
@@ -68,6 +76,8 @@ def compile_design(
         (folder / "cxxrtl").mkdir()
         (folder / "cxxrtl" / "cxxrtl.h").write_text(runtime)
         tools.run("yosys", ["-q", "-p", _SCRIPT], folder)
+        generated = folder / "design.h"
+        generated.write_text(re.sub(*_BRANCHLESS_COMMIT, generated.read_text()))
         result = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
         if result.returncode:
             errors = [line for line in result.stderr.splitlines() if "error" in line]
