@@ -77,6 +77,17 @@ def test_the_unpacked_ice40_image_works_and_fails_with_a_flipped_table_bit(icebr
         assert chip.leds() == "10"
 
 
+def test_the_demapper_s_image_passes_its_self_test_from_the_ice40_pll(tmp_path):
+    require("iceunpack", "icebox_vlog", "iverilog")
+    build(tmp_path, "--board icebreaker --core demapper -n 32 --clock 24")
+    verilog = readback.unpack_ice40(tmp_path / "top.bin", "sg48")
+    leds_only = "chip chip(.pin_37(pass), .pin_11(fail));"
+    with readback.simulate(verilog, leds_only, 12, tmp_path) as chip:
+        for periods, leds in ((500, "10"), (3500, "01")):
+            chip.wait(periods)
+            assert chip.leds() == leds
+
+
 def test_an_ecp5_bitstream_is_built_and_its_netlist_works(tmp_path):
     words = "--board ulx3s-25f --top link --core mapper -n 48 --engine ring --clock 31.25"
     facts = build(tmp_path, words + " --baud 6250000 --uart-pins gpio_0:0+,C11")

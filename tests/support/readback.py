@@ -77,6 +77,11 @@ class Chip:
         assert b"x" not in text, "the tx pin is undefined"
         return text.translate(bytes(level != ord("0") for level in range(256)))
 
+    def wait(self, periods):
+        """Let time pass, for a chip with no UART."""
+        for done in range(0, periods, 4096):
+            self._ask(b"1" * min(4096, periods - done))
+
     def leds(self):
         """The levels of the pass and fail pins, such as "10"."""
         return self._ask(b"?", 2).decode()
