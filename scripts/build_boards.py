@@ -17,6 +17,7 @@ from typing import Any
 from ofdm_im import Error, Scheme
 from ofdm_im.boards import flow
 from ofdm_im.boards.catalogue import Board, all_boards, find_board
+from ofdm_im.boards.clocks import plan_clock
 from ofdm_im.boards.uart import Uart, example_pins
 from ofdm_im.design import Design
 from ofdm_im.output import make_folder, whole_file
@@ -31,6 +32,8 @@ def build(board: Board, folder: Path) -> dict[str, Any]:
     link = None if no_room or no_pins else Uart(pins=pins)
     # Without a PLL, halve a fast oscillator, so that the divider is built too.
     mhz = PLL_MHZ[board.part.family] if board.has_pll else None
+    if mhz is not None and not plan_clock(board, mhz).pll:
+        mhz += 1  # a rate that no divider gives
     if mhz is None and board.oscillator_hz > 20e6:
         mhz = board.oscillator_hz / 2e6
     try:
