@@ -17,6 +17,7 @@ from ..sim.samples import sample_beats
 from ..sim.stimulus import Packet, Words, byte_beats, to_int
 
 _MAX_DIRECTED_SAMPLES = 1 << 16
+_QUEUE_FILLER = 64  # bytes; a small scheme has too few directed symbols to fill its queue
 
 
 class Vectors(NamedTuple):
@@ -30,7 +31,7 @@ def mapper_vectors(design: Design) -> Vectors:
     around = -(-scheme.bits_per_symbol // 8)
     lengths = dict.fromkeys((1, 0, around - 1, around, around + 1, size + 1))
     packets = [
-        Packet(_directed(scheme) + _noise(2 * size)),
+        Packet(_directed(scheme) + _noise(2 * size + _QUEUE_FILLER)),
         *(Packet(_noise(length)) for length in lengths),
         Packet(_noise(size), empty_end=True),
     ]
