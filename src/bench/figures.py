@@ -82,5 +82,6 @@ def _label(axes: Any, title: str, x: str, y: str, ticks: Sequence[int]) -> None:
 
 def _method(results: Sequence[Result]) -> str:
     placements = [placed for result in results for placed in result.placements]
-    seeds = ", ".join(map(str, sorted({placed["seed"] for placed in placements})))
-    return f"Post-route on {placements[0]['part']}, median over seeds {seeds}"
+    seeds = [str(seed) for seed in sorted({placed["seed"] for placed in placements})]
+    which = f"median over seeds {', '.join(seeds)}" if seeds[1:] else f"seed {seeds[0]}"
+    return f"Post-route on {placements[0]['part']}, {which}"

@@ -1,10 +1,11 @@
 """The results file. It is rewritten whole after every seed, so a run can be resumed."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from collections.abc import Collection
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from statistics import median
-from typing import Any
+from typing import Any, Self
 
 from ..errors import InputError
 from ..output import whole_file
@@ -24,6 +25,9 @@ class Result:
     table_bits: int = 0
     clocks_per_symbol: float = 0
     placements: list[dict[str, Any]] = field(default_factory=list)
+
+    def for_seeds(self, seeds: Collection[int]) -> Self:
+        return replace(self, placements=[p for p in self.placements if p["seed"] in seeds])
 
     def median(self, figure: str) -> float:
         return median(placed[figure] or 0 for placed in self.placements)

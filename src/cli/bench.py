@@ -63,15 +63,15 @@ def run(args: argparse.Namespace) -> int:
             known[point] = result
             results.save(path, known)
 
+    shown = {point: known[point].for_seeds(seeds) for point in wanted}
     written = [path]
     for name in studies.keys() & _FIGURES.keys():
-        if built := [known[point] for point in studies[name] if known[point].placements]:
+        if built := [shown[point] for point in studies[name] if shown[point].placements]:
             written.append(args.out / f"{name}.png")
             _FIGURES[name](written[-1], built)
-    lines = [_row(known[point]) for point in wanted]
+    lines = [_row(result) for result in shown.values()]
     lines.append(f"Wrote {', '.join(map(str, sorted(written)))}")
-    facts = results.as_json({point: known[point] for point in wanted})
-    options.print_report(args, facts, "\n".join(lines))
+    options.print_report(args, results.as_json(shown), "\n".join(lines))
     return 0
 
 
