@@ -18,7 +18,7 @@ from .lfsr import Lfsr
 
 _LFSR = Lfsr(17, 14)  # gives 16 fresh bits a clock with one LUT a bit
 _USUAL_BEATS, _USUAL_SAMPLES, _MOST_SAMPLES = 1 << 11, 1 << 19, 1 << 24
-_MOST_OTHER_CODE_BITS = 1 << 14  # of directed symbols, where they do not test a table
+_MOST_OTHER_CODE_BITS = 1 << 15  # of directed symbols, where they do not test a table
 _LUT_ENGINE_PLAYED_WHOLE = 8  # index bits
 
 

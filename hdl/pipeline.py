@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.memory import Memory
 
 PARK_CLOCKS = 2
@@ -68,11 +67,6 @@ def tally(m: Module, init: int, most: int, up: Value, down: Value, name: str) ->
     with m.If(up != down):
         m.d.sync += less_one.eq(less_one + Mux(up, 1, -1))
     return ~less_one[-1]
-
-
-def make_fifo(width: int, depth: int) -> SyncFIFOBuffered:
-    """A FIFO of at least `depth` words whose pointers wrap without a comparison."""
-    return SyncFIFOBuffered(width=width, depth=1 + (1 << max(1, depth - 2).bit_length()))
 
 
 def lookup(m: Module, index: Value, values: Sequence[int], name: str) -> Value:

@@ -8,7 +8,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...design import Design
-from ..demapper.timing import every
+from ..counters import every
 from ..modulator import Modulator
 from ..pipeline import register, tally
 from ..streams import sample_beat

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...model.compact.roms import WORD
 from ...model.scrambler import SEED
-from ..demapper.timing import every
+from ..counters import every
 from ..streams import byte_beat, symbol_beat
 from .plan import Plan
 

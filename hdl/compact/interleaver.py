@@ -7,7 +7,7 @@ from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.scheme import Scheme
-from ..demapper.timing import every
+from ..counters import every
 from ..pipeline import delay, register
 from ..streams import label_beat
 

@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..demapper.timing import every
+from ..counters import every
 from ..pipeline import PARK_CLOCKS, delay, park, register, tally
 from ..streams import label_beat
 from .cutter import WORD_BEAT

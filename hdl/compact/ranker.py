@@ -8,8 +8,8 @@ from amaranth.lib import memory
 from ...model.compact import CompactCode
 from ...model.compact.roms import WORD
 from ...model.scheme import Scheme
+from ..counters import burst, starts_block
 from ..demapper.ranker import Ranker
-from ..demapper.timing import burst, starts_block
 from ..pipeline import delay, register
 from .threshold import LATENCY, PARITY_LATENCY, Threshold
 from .window import Window

@@ -7,9 +7,9 @@ from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.scheme import Scheme
+from ..counters import burst, every
 from ..pipeline import delay, register
 from .beats import reading, readings
-from .timing import burst, every
 
 
 def _ram(m: Module, width: int, depth: int) -> tuple[Any, Any]:

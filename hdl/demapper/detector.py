@@ -10,11 +10,11 @@ from amaranth.lib.wiring import In, Out
 
 from ...model.fixed_receiver import STRENGTH_BITS
 from ...model.scheme import Scheme
+from ..counters import starts_block
 from ..pipeline import delay, register
 from .beats import decisions, readings
 from .buffers import Replay
 from .thresholds import Histogram, SortedChain, Threshold
-from .timing import starts_block
 
 MAX_CHAIN = 8  # a longer chain is larger than the histograms
 

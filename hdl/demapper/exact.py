@@ -8,10 +8,10 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal
 
 from ...model.pascal import PascalTable
 from ...model.scheme import Scheme
+from ..counters import burst, starts_block
 from ..pipeline import delay, register
 from ..rom import PascalRom
 from .ranker import Ranker
-from .timing import burst, starts_block
 
 
 class ExactRanker(Ranker):

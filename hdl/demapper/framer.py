@@ -7,9 +7,9 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.scheme import Scheme
+from ..counters import every
 from ..streams import sample_beat
 from .beats import flow
-from .timing import every
 
 
 def framed_samples(width: int) -> stream.Signature:

@@ -6,9 +6,9 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import memory
 
 from ...model.scheme import Scheme
+from ..counters import burst, starts_block
 from ..pipeline import register
 from .ranker import Ranker
-from .timing import burst, starts_block
 
 _LOST, _ROOT = 0, 1
 

@@ -8,11 +8,11 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.scheme import Scheme
+from ..counters import starts_block
 from ..pipeline import register
 from .beats import chunks, decisions, readings
 from .buffers import BurstQueue
 from .rankers import choose_ranker
-from .timing import starts_block
 
 
 class Sequencer(wiring.Component):

@@ -10,9 +10,9 @@ from amaranth.lib.wiring import In, Out
 
 from ...model.fixed_receiver import STRENGTH_BITS
 from ...model.scheme import Scheme
+from ..counters import starts_block
 from ..pipeline import delay, register
 from .beats import readings
-from .timing import starts_block
 
 
 class Threshold(wiring.Component):

@@ -15,7 +15,7 @@ from ..design import Design
 from ..errors import InputError
 from ..link.protocol import DEFAULT_BAUD
 from ..progress import say
-from . import options
+from . import cores, options
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -56,12 +56,8 @@ def run(args: argparse.Namespace) -> int:
     if args.program:
         require_programmer(board)
     link = _link_from(args)
-    if (
-        args.core == "demapper"
-        and link is None
-        and (args.engine or args.input_bytes or args.lanes > 1)
-    ):
-        raise InputError("the demapper has no --engine, --lanes or --input-bytes; leave them out")
+    if args.core == "demapper" and link is None:
+        cores.refuse_mapper_flags(args)
     core, bitstream, placed = _build(args, design, board, link)
 
     bits_per_clock = placed.bits_per_clock

@@ -22,7 +22,7 @@ def core_from(args: argparse.Namespace) -> Mapper | Demapper:
     return Mapper.of(options.design_from(args)) if args.core == "mapper" else demapper_from(args)
 
 
-def demapper_from(args: argparse.Namespace) -> Demapper:
+def refuse_mapper_flags(args: argparse.Namespace) -> None:
     for flag, given in (
         ("--lanes", args.lanes != 1),
         ("--input-bytes", args.input_bytes is not None),
@@ -33,5 +33,9 @@ def demapper_from(args: argparse.Namespace) -> Demapper:
                 f"{flag} is for the mapper; the demapper takes one subcarrier a clock, "
                 "so leave it out"
             )
+
+
+def demapper_from(args: argparse.Namespace) -> Demapper:
+    refuse_mapper_flags(args)
     scheme = options.design_from(args).scheme if args.engine else options.scheme_from(args)
     return Demapper(scheme, width=args.width)

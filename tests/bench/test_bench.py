@@ -1,0 +1,74 @@
+import json
+
+import pytest
+
+from ofdm_im import Scheme
+from ofdm_im.bench import results
+from ofdm_im.bench.measure import clocks_per_symbol
+from ofdm_im.boards import flow
+from ofdm_im.cli import main
+from ofdm_im.design import Design
+from support import ROOT, assert_refused, ofdm_im
+
+SMALL = ["bench", "--board", "hx8k", "--study", "paper", "--engines", "lut", "--sizes", "4,64"]
+
+
+def test_cycle_counts_grow_as_the_paper_says():
+    def clocks(n, **options):
+        return clocks_per_symbol(Design(Scheme(n=n), **options))
+
+    assert [clocks(n) for n in (4, 8, 16)] == [4, 8, 16]
+    assert clocks(16, lanes=16) == 1
+    for n in (8, 16):
+        factors = sum(c // 2 for c in range(n))
+        assert clocks(n, engine="online") == factors + 5 * n + 1
+
+
+def test_an_interrupted_run_carries_on(tmp_path, monkeypatch, capsys):
+    placed, place = [], flow.Netlist.place
+
+    def place_until_interrupted(netlist, seed):
+        placed.append(netlist.design.scheme.order)
+        if len(placed) == 2:
+            raise KeyboardInterrupt
+        return place(netlist, seed)
+
+    monkeypatch.setattr(flow.Netlist, "place", place_until_interrupted)
+    words = [*SMALL, "--seeds", "1", "--out", str(tmp_path), "--json"]
+    assert main(words) == 130
+    assert main(words) == 0
+    assert placed == [2, 4, 4]
+
+    report = json.loads(capsys.readouterr().out)
+    assert report == json.loads((tmp_path / "results.json").read_text())
+    bpsk, qpsk, *too_large = report["results"]
+    assert bpsk["megabits_per_second"] == pytest.approx(bpsk["fmax_mhz"])  # 4 bits in 4 clocks
+    assert qpsk["megabits_per_second"] == pytest.approx(1.5 * qpsk["fmax_mhz"])
+    assert [("2^60" in row["refused"]) for row in too_large] == [True, True]
+    assert (tmp_path / "paper.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_published_results_still_open(tmp_path):
+    published = ROOT / "docs" / "bench" / "results.json"
+    results.save(tmp_path / "copy.json", results.load(published))
+    assert (tmp_path / "copy.json").read_text() == published.read_text()
+
+
+@pytest.mark.parametrize(
+    ("content", "phrase"),
+    [
+        ("{", "not a whole"),
+        ("[]", "not a whole"),
+        ('{"format": "ofdm-im-bench", "version": 9}', "9"),
+    ],
+)
+def test_another_file_is_not_overwritten(tmp_path, content, phrase):
+    (tmp_path / "results.json").write_text(content)
+    assert_refused(ofdm_im(*SMALL, "--out", tmp_path), phrase)
+    assert (tmp_path / "results.json").read_text() == content
+
+
+@pytest.mark.parametrize("words", ["--sizes 1", "--sizes x", "--study all", "--board nothing"])
+def test_bad_flags_are_refused(tmp_path, words):
+    assert_refused(ofdm_im("bench", *words.split(), cwd=tmp_path))
+    assert not list(tmp_path.iterdir())
