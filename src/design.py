@@ -11,6 +11,8 @@ ENGINES = ("serial", "ring", "table", "online", "lut", "classic")
 MAX_INPUT_BYTES = 1024
 MAX_LANES = 256
 MAX_TABLE_BITS = 1 << 23  # over twice the block RAM of the largest ECP5
+MAX_LUT_BITS = 1 << 21
+MAX_ONLINE_BLOCK = 512  # where a symbol takes 68,000 clocks
 _ONE_LANE_ENGINES = ("serial", "table", "online")
 
 
@@ -82,13 +84,13 @@ def table_bits(scheme: Scheme, engine: str) -> int:
 def check_table(scheme: Scheme, engine: str) -> None:
     """Refuse a table that no supported part could hold, before any time goes into it."""
     bits = table_bits(scheme, engine)
-    if bits <= (1 << 21 if engine == "lut" else MAX_TABLE_BITS):
+    if bits <= (MAX_LUT_BITS if engine == "lut" else MAX_TABLE_BITS):
         return
     size = f"{bits:,}" if bits < 10**12 else f"at least 2^{bits.bit_length() - 1}"
     if engine == "lut":
         raise InputError(
             f"the lut engine needs 2^{scheme.index_bits} entries of {scheme.block_size} bits "
-            f"({size} bits; the limit is {1 << 21:,}); use --engine serial or ring"
+            f"({size} bits; the limit is {MAX_LUT_BITS:,}); use --engine serial or ring"
         )
     raise InputError(
         f"a block of {scheme.block_size} with {scheme.k} active needs a table of {size} bits "
@@ -125,6 +127,11 @@ def _choose_engine(scheme: Scheme, engine: str | None, block_lanes: int) -> str:
         )
     if scheme.patterns is not None and engine not in ("lut", "classic"):
         raise InputError(f"the {engine} engine cannot follow a pattern table; use --engine lut")
+    if engine == "online" and scheme.block_size > MAX_ONLINE_BLOCK and not all_active:
+        raise InputError(
+            f"the online engine takes blocks of up to {MAX_ONLINE_BLOCK} subcarriers, not "
+            f"{scheme.block_size}; use --subblocks, or leave --engine out and use --code compact"
+        )
     if engine in _ONE_LANE_ENGINES and block_lanes > 1:
         raise InputError(f"the {engine} engine has one lane; leave --engine out or choose ring")
     return engine

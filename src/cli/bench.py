@@ -19,6 +19,7 @@ from ..output import make_folder
 from ..progress import say
 from . import options
 
+MAX_EXACT_SIZE = 256  # the largest power of two whose table fits a part
 _FIGURES = {"paper": figures.draw_paper, "lanes": figures.draw_lanes}
 
 
@@ -45,7 +46,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    sizes = sorted(whole_number("each of --sizes", n, 2, MAX_SUBCARRIERS) for n in args.sizes)
+    largest = MAX_SUBCARRIERS if args.code == "compact" else MAX_EXACT_SIZE
+    sizes = sorted(whole_number("each of --sizes", n, 2, largest) for n in args.sizes)
     seeds = [whole_number("each of --seeds", seed, 0, MAX_SEED) for seed in args.seeds]
     board = args.board if ":" in args.board else find_board(args.board).name
     chosen, engines = (

@@ -5,6 +5,7 @@ import pytest
 from ofdm_im import Scheme
 from ofdm_im.bench import results
 from ofdm_im.bench.measure import clocks_per_symbol
+from ofdm_im.bench.studies import Point
 from ofdm_im.boards import flow
 from ofdm_im.cli import main
 from ofdm_im.design import Design
@@ -19,6 +20,7 @@ def test_cycle_counts_grow_as_the_paper_says():
 
     assert [clocks(n) for n in (4, 8, 16)] == [4, 8, 16]
     assert clocks(16, lanes=16) == 1
+    assert clocks_per_symbol(Point("hx8k", 32, 2, "compact", 1).design()) == 32
     for n in (8, 16):
         factors = sum(c // 2 for c in range(n))
         assert clocks(n, engine="online") == factors + 5 * n + 1
@@ -68,7 +70,9 @@ def test_another_file_is_not_overwritten(tmp_path, content, phrase):
     assert (tmp_path / "results.json").read_text() == content
 
 
-@pytest.mark.parametrize("words", ["--sizes 1", "--sizes x", "--study all", "--board nothing"])
+@pytest.mark.parametrize(
+    "words", ["--sizes 1", "--sizes 512", "--sizes x", "--study all", "--board nothing"]
+)
 def test_bad_flags_are_refused(tmp_path, words):
     assert_refused(ofdm_im("bench", *words.split(), cwd=tmp_path))
     assert not list(tmp_path.iterdir())

@@ -90,6 +90,7 @@ def test_designs_complete_themselves():
         (Scheme(), {"engine": "lut"}, r"2\^60 entries"),
         (Scheme(), {"engine": "classic"}, "set k to 64"),
         (Scheme(n=1024), {}, "--code compact"),
+        (Scheme(n=1024), {"engine": "online"}, "up to 512"),
         (Scheme(order=256), {"width": 5}, "width"),
     ],
 )
