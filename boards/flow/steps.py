@@ -174,7 +174,7 @@ def synthesise(
     version = creator[1] if creator else "unknown"
     if not top.stock:
         absorb_in_file(folder / "top.json")
-    uncounted = top.finish(folder / "top.json")
+    uncounted = top.finish(folder / "top.json", board)
     return Netlist(top, board, clock, folder, uncounted, version, place_command, pack_command)
 
 

@@ -22,9 +22,11 @@ from amaranth.hdl import (
 from amaranth.lib import io
 from amaranth.lib.wiring import In
 
+from ...cores import Core
 from ...output import whole_file
 from ..catalogue.boards import Board
 from ..catalogue.clocks import ClockPlan
+from .copies import replicate
 from .level import TopLevel
 
 _MARK = "harness"
@@ -36,6 +38,15 @@ class CoreOnly(TopLevel):
     name = "core"
     has_pins = False
 
+    def __init__(self, core: Core, *, copies: int = 1) -> None:
+        super().__init__(core)
+        self.copies = copies
+        if copies > 1:
+            self.overhead = f"that is for {copies} copies, so fewer may fit"
+
+    def bits_per_clock(self, clock: ClockPlan) -> float:
+        return self.copies * self.core.bits_per_clock
+
     def notes(self, board: Board) -> dict[str, str]:
         return {"counted": "the core alone, with a register on every port"}
 
@@ -45,9 +56,11 @@ class CoreOnly(TopLevel):
     def design(self, board: Board, clock: ClockPlan) -> Elaboratable:
         return Harness(self.core.create(), board.part.family)
 
-    def finish(self, netlist: Path) -> dict[str, int]:
+    def finish(self, netlist: Path, board: Board) -> dict[str, int]:
         design = json.loads(netlist.read_bytes())
-        _drop_copies(named := design["modules"]["top"]["cells"])
+        _drop_repeated_outputs(named := design["modules"]["top"]["cells"])
+        if self.copies > 1:
+            replicate(design["modules"]["top"], self.copies, board)
         with whole_file(netlist, at_once=True) as file:
             file.write(json.dumps(design).encode())
         cells = named.values()
@@ -62,7 +75,7 @@ class CoreOnly(TopLevel):
         return {"flipflops": len(ours), "logic_cells": alone}
 
 
-def _drop_copies(cells: dict[str, Any]) -> None:
+def _drop_repeated_outputs(cells: dict[str, Any]) -> None:
     """Most bits of a sample are constant or copies. One register for each net is enough."""
     seen = {"0", "1", "x"}
     for name, cell in list(cells.items()):

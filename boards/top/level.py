@@ -28,7 +28,7 @@ class TopLevel:
     flags: ClassVar[tuple[Flag, ...]] = ()
     has_pins: ClassVar[bool] = True  # or else the placer chooses them
     stock: ClassVar[bool] = False  # whether the core's netlist stays as Yosys made it
-    overhead: ClassVar[str] = ""  # said when the design does not fit
+    overhead: str = ""  # said when the design does not fit
 
     def __init__(self, core: Core) -> None:
         self.core = core
@@ -75,7 +75,7 @@ class TopLevel:
     def design(self, board: Board, clock: ClockPlan) -> Elaboratable:
         return Top(self.gateware(board, clock), clock, self)
 
-    def finish(self, netlist: Path) -> dict[str, int]:
+    def finish(self, netlist: Path, board: Board) -> dict[str, int]:
         """Make any changes to Yosys's netlist, and give what to take off each figure."""
         return {}
 

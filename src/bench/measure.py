@@ -77,8 +77,8 @@ def digest(point: Point, core: Core) -> str:
 
 def _top(point: Point, core: Core) -> TopLevel:
     if point.flow != "build":
-        return Exported(core, point.flow)
-    return (CoreOnly if point.alone else TopLevel)(core)
+        return Exported(core, point.flow, copies=point.copies)
+    return CoreOnly(core, copies=point.copies) if point.alone else TopLevel(core)
 
 
 def clocks_per_symbol(core: Core) -> float:

@@ -42,7 +42,7 @@ class Result:
 
     @property
     def megabits_per_second(self) -> float:
-        return 1000 * self.bits_per_symbol / self.symbol_ns
+        return 1000 * self.point.copies * self.bits_per_symbol / self.symbol_ns
 
     def as_json(self) -> dict[str, Any]:
         facts = self.point._asdict() | asdict(self)

@@ -19,7 +19,7 @@ class Point(NamedTuple):
     `engine` is a row of the table of engines, or empty for a core that has no choice. With
     `alone`, the figures are the core's without its self-test. `options` is a JSON object of
     further fields of the scheme and flags of the core. `flow` is `build`, or the target of an
-    export that goes through the stock tools.
+    export that goes through the stock tools. A core alone may be placed as several `copies`.
     """
 
     board: str
@@ -31,6 +31,7 @@ class Point(NamedTuple):
     alone: bool = False
     options: str = "{}"
     flow: str = "build"
+    copies: int = 1
 
     @classmethod
     def of(cls, core: str, board: str, changes: Mapping[str, Any]) -> Self:
@@ -61,6 +62,7 @@ class Point(NamedTuple):
         for name, value in json.loads(self.options).items():
             words.append(name if value is True else f"{name}={value}")
         words += ["alone" * self.alone, f"({self.flow} export)" * (self.flow != "build")]
+        words.append(f"{self.copies} copies" * (self.copies > 1))
         return " ".join(filter(None, [*words, "on", self.board]))
 
 

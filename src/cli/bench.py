@@ -12,6 +12,7 @@ from ..bench.results import Result
 from ..bench.studies import SIZES, STUDIES, Point, point_of, points
 from ..boards.catalogue.boards import find_board
 from ..boards.flow.steps import MAX_SEED
+from ..boards.top.copies import MAX_COPIES
 from ..cores import CORES
 from ..errors import InputError, whole_number
 from ..export.verilog import TARGETS
@@ -44,6 +45,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="a design of your own, with build's flags, such as 'demapper --lanes 8'; repeatable",
     )
     add("--self-test", action="store_true", help="measure each --design inside its self-test")
+    add("--copies", type=int, default=1, help="place this many of each --design, on one clock")
     add(
         "--flow",
         type=_list_of(_FLOWS),
@@ -103,6 +105,9 @@ def run(args: argparse.Namespace) -> int:
 def _studies(args: argparse.Namespace, board: str, sizes: list[int]) -> dict[str, list[Point]]:
     if args.self_test and not args.design:
         raise InputError("--self-test is for --design; add one, or leave it out")
+    copies = whole_number("--copies", args.copies, 1, MAX_COPIES)
+    if copies > 1 and (args.self_test or not args.design):
+        raise InputError("--copies is for a core alone; use it with --design, without --self-test")
     exports = [flow for flow in args.flow if flow != "build"]
     chosen, engines = list(args.study or ()), args.engines
     if args.code == "compact":
@@ -115,7 +120,7 @@ def _studies(args: argparse.Namespace, board: str, sizes: list[int]) -> dict[str
     }
     if args.design:
         designs = (_design(text, board) for text in args.design)
-        studies["designs"] = [point._replace(alone=not args.self_test) for point in designs]
+        studies["designs"] = [p._replace(alone=not args.self_test, copies=copies) for p in designs]
     if exports and (args.self_test or studies.keys() - {"cores", "designs"}):
         raise InputError(
             f"--flow {exports[0]} measures a core alone; "

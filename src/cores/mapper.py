@@ -46,7 +46,10 @@ class MapperCore(Core):
         *({"engine": engine, "board": "icebreaker"} for engine in ("serial", "ring")),
         {"engine": "ring", "n": 32, "lanes": 32, "board": "icebreaker"},
         {"engine": "serial"},
-        *({"engine": "ring", "lanes": lanes} for lanes in (1, 64)),
+        *({"engine": "ring", "lanes": 1 << power} for power in range(7)),
+        {"engine": "ring", "n": 128, "lanes": 8, "board": "ulx3s-85f"},
+        *({"engine": "ring", "family": f, "order": 4} for f in ("dual", "iq", "multi", "spatial")),
+        {"engine": "ring", "family": "shaped", "order": 64},
     )
     meanings = {  # noqa: RUF012
         **{f"i.{field}": text for field, text in BYTE_MEANINGS.items()},

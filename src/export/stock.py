@@ -21,8 +21,8 @@ class Exported(CoreOnly):
 
     stock = True
 
-    def __init__(self, core: Core, target: str) -> None:
-        super().__init__(core)
+    def __init__(self, core: Core, target: str, *, copies: int = 1) -> None:
+        super().__init__(core, copies=copies)
         self._axi, self._target = Axi(core.create()), target
 
     def attach(self, board: Board, platform: Any, clock: ClockPlan) -> None:

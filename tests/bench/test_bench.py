@@ -7,7 +7,9 @@ from ofdm_im import Scheme
 from ofdm_im.bench import results
 from ofdm_im.bench.measure import clocks_per_symbol
 from ofdm_im.bench.studies import Point, points
+from ofdm_im.boards.catalogue.boards import find_board
 from ofdm_im.boards.flow import steps
+from ofdm_im.boards.top.copies import replicate
 from ofdm_im.cli import bench, main
 from ofdm_im.cores import CORES, MapperCore
 from support import ROOT, assert_refused
@@ -53,6 +55,41 @@ def test_an_interrupted_run_carries_on(tmp_path, monkeypatch, capsys):
     assert qpsk["megabits_per_second"] == pytest.approx(1.5 * qpsk["fmax_mhz"])
     assert [("2^60" in row["refused"]) for row in too_large] == [True, True]
     assert (tmp_path / "paper.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("board", ["hx8k", "ulx3s-25f"])
+def test_copies_multiply_the_size_and_the_rate(board, tmp_path, capsys):
+    def measured(copies):
+        words = ["--design", "ranker -n 8 --lanes 8", "--board", board, "--seeds", 1, "--json"]
+        return run(capsys, "bench", *words, "--copies", copies, "--out", tmp_path)
+
+    (one,), (three,) = (json.loads(measured(copies).stdout)["results"] for copies in (1, 3))
+    assert three["megabits_per_second"] == pytest.approx(3 * 6 * three["fmax_mhz"])
+    assert three["placements"][0]["bits_per_clock"] == 3 * 6
+    for figure in ("flipflops", "luts"):  # nextpnr adds a LUT for each constant, once
+        assert three["placements"][0][figure] == pytest.approx(
+            3 * one["placements"][0][figure], abs=4
+        )
+    too_many = measured(1024)
+    assert too_many.returncode and "fewer --copies" in too_many.stderr.splitlines()[-1]
+
+
+def test_copies_share_their_pins_and_nothing_else():
+    def cell(kind, **connections):
+        return {"type": kind, "connections": connections}
+
+    cells = {"pad": cell("IO", B=[2], O=[3]), "a": cell("FF", C=[3], D=["1"], Q=[4])}
+    cells["b"] = cell("LUT4", A=[4], Z=[5])
+    top = {"ports": {"clk": {"bits": [2]}}, "cells": cells, "netnames": {"q": {"bits": [4]}}}
+    replicate(top, 3, find_board("hx8k"))
+    pad, *rest = (cell["connections"] for cell in cells.values())
+    assert len(rest) == 6 and pad == {"B": [2], "O": [3]}
+    for register, lut, net in zip(rest[::2], rest[1::2], top["netnames"].values(), strict=True):
+        assert (register["C"], register["D"]) == ([3], ["1"])
+        assert register["Q"] == lut["A"] == net["bits"]
+    driven = [bit for ports in (pad, *rest) for port in "OQZ" for bit in ports.get(port, ())]
+    assert len(set(driven)) == 7
 
 
 def test_the_published_results_still_open(tmp_path):
@@ -126,6 +163,7 @@ def test_the_ecp5_flow_leaves_other_parts_out(wanted):
         *("--cores nothing", "--self-test", "--study paper --flow ecp5", "--design ''"),
         *("--design 'mapper --nothing'", '--design "mapper \'"', "--design 'ranker --gains'"),
         "--design ranker --flow ecp5 --board hx8k",
+        *("--copies 2", "--design ranker --copies 0", "--design mapper --self-test --copies 2"),
     ],
 )
 def test_bad_flags_are_refused(tmp_path, words, capsys, monkeypatch):
