@@ -62,7 +62,8 @@ def measure(
         try:
             synthesised = steps.synthesise(top, board, folder, clock_mhz=mhz)
             for seed in sorted(set(seeds) - done):
-                result.placements.append(_figures(synthesised.place(seed)))
+                placed = synthesised.place(seed, options=point.nextpnr_flags)
+                result.placements.append(_figures(placed))
                 yield result
         except steps.DoesNotFit as error:
             result.refused = str(error)

@@ -11,6 +11,7 @@ from ..model.constellation import NAMES
 
 STUDIES = ("paper", "lanes", "parts", "cores")
 SIZES = (8, 16, 32, 64)
+PLACERS, ROUTERS = ("heap", "static"), ("router1", "router2")  # nextpnr's default comes first
 
 
 class Point(NamedTuple):
@@ -20,6 +21,7 @@ class Point(NamedTuple):
     `alone`, the figures are the core's without its self-test. `options` is a JSON object of
     further fields of the scheme and flags of the core. `flow` is `build`, or the target of an
     export that goes through the stock tools. A core alone may be placed as several `copies`.
+    `placer` and `router` are nextpnr's.
     """
 
     board: str
@@ -32,6 +34,8 @@ class Point(NamedTuple):
     options: str = "{}"
     flow: str = "build"
     copies: int = 1
+    placer: str = PLACERS[0]
+    router: str = ROUTERS[0]
 
     @classmethod
     def of(cls, core: str, board: str, changes: Mapping[str, Any]) -> Self:
@@ -56,13 +60,20 @@ class Point(NamedTuple):
                 fields["code"] = engine.follows[0]
         return kind.of(fields | options, **flags)
 
+    @property
+    def nextpnr_flags(self) -> list[str]:
+        chosen = {"placer": self.placer, "router": self.router}
+        return [
+            f"--{key}={name}" for key, name in chosen.items() if name != self._field_defaults[key]
+        ]
+
     def __str__(self) -> str:
         constellation = NAMES.get(self.order, f"M={self.order}")
         words = [f"N={self.n}", constellation, self.core, self.engine, f"x{self.lanes}"]
         for name, value in json.loads(self.options).items():
             words.append(name if value is True else f"{name}={value}")
         words += ["alone" * self.alone, f"({self.flow} export)" * (self.flow != "build")]
-        words.append(f"{self.copies} copies" * (self.copies > 1))
+        words += [f"{self.copies} copies" * (self.copies > 1), *self.nextpnr_flags]
         return " ".join(filter(None, [*words, "on", self.board]))
 
 

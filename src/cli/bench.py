@@ -9,7 +9,7 @@ from typing import Any
 from ..bench import figures, results
 from ..bench.measure import measure
 from ..bench.results import Result
-from ..bench.studies import SIZES, STUDIES, Point, point_of, points
+from ..bench.studies import PLACERS, ROUTERS, SIZES, STUDIES, Point, point_of, points
 from ..boards.catalogue.boards import find_board
 from ..boards.flow.steps import MAX_SEED
 from ..boards.top.copies import MAX_COPIES
@@ -70,6 +70,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--code", type=str.lower, choices=CODES, help="compact: its mapper alone, in paper")
     add("--seeds", type=_list_of(), default=(1, 2, 3), help="the placer's seeds (default 1,2,3)")
+    for flag, names in (("--placer", PLACERS), ("--router", ROUTERS)):
+        add(
+            flag,
+            type=str.lower,
+            choices=names,
+            default=names[0],
+            help="nextpnr's (default %(default)s)",
+        )
     options.add_json(parser)
 
 
@@ -128,7 +136,7 @@ def _studies(args: argparse.Namespace, board: str, sizes: list[int]) -> dict[str
         )
     for name, study in studies.items():
         studies[name] = [
-            point._replace(flow=flow)
+            point._replace(flow=flow, placer=args.placer, router=args.router)
             for point in study
             for flow in args.flow
             if flow != "ecp5" or find_board(point.board).part.family == flow

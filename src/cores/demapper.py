@@ -53,6 +53,7 @@ class DemapperCore(Core):
         {"family": "dual", "order": 4},
         {"family": "iq", "order": 4},
         {"family": "shaped", "order": 64},
+        {"n": 4096, "code": "compact"},
     )
     meanings = {  # noqa: RUF012
         **{f"i.{field}": text for field, text in SAMPLE_MEANINGS.items()},

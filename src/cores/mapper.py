@@ -50,6 +50,7 @@ class MapperCore(Core):
         {"engine": "ring", "n": 128, "lanes": 8, "board": "ulx3s-85f"},
         *({"engine": "ring", "family": f, "order": 4} for f in ("dual", "iq", "multi", "spatial")),
         {"engine": "ring", "family": "shaped", "order": 64},
+        {"engine": "compact", "n": 4096},
     )
     meanings = {  # noqa: RUF012
         **{f"i.{field}": text for field, text in BYTE_MEANINGS.items()},

@@ -44,6 +44,7 @@ class TransmitterCore(Core):
     published = (
         {"order": 4, "board": "icebreaker"},
         {"order": 4},
+        {"order": 4, "n": 768, "subblocks": 16, "fft": 1024},
         {"order": 64, "fec": "3/4", "family": "shaped"},
     )
     multiplies = True

@@ -36,11 +36,11 @@ def test_cycle_counts_grow_as_the_paper_says():
 def test_an_interrupted_run_carries_on(tmp_path, monkeypatch, capsys):
     placed, place = [], steps.Netlist.place
 
-    def place_until_interrupted(netlist, seed):
+    def place_until_interrupted(netlist, seed, **options):
         placed.append(netlist.top.core.scheme.order)
         if len(placed) == 2:
             raise KeyboardInterrupt
-        return place(netlist, seed)
+        return place(netlist, seed, **options)
 
     monkeypatch.setattr(steps.Netlist, "place", place_until_interrupted)
     words = [*SMALL, "--seeds", "1", "--out", str(tmp_path), "--json"]
@@ -73,6 +73,17 @@ def test_copies_multiply_the_size_and_the_rate(board, tmp_path, capsys):
         )
     too_many = measured(1024)
     assert too_many.returncode and "fewer --copies" in too_many.stderr.splitlines()[-1]
+
+
+@pytest.mark.slow
+def test_another_placer_and_router_are_used_and_stored(tmp_path, capsys):
+    words = ["--design", "ranker -n 8", "--board", "hx8k", "--seeds", 1, "--logs", tmp_path]
+    words += ["--placer", "static", "--router", "router2", "--out", tmp_path]
+    assert run(capsys, "bench", *words).returncode == 0
+    (point,) = results.load(tmp_path / "results.json")
+    assert (point.placer, point.router) == ("static", "router2")
+    (log,) = (path.read_text("utf-8") for path in tmp_path.glob("*/nextpnr-1.log"))
+    assert "Router2 time" in log and "HeAP Placer Time" not in log
 
 
 def test_copies_share_their_pins_and_nothing_else():
