@@ -30,8 +30,10 @@ setattr -set no_rw_check 1 t:$mem_v2 r:WR_PORTS>0 %i
 setattr -unset full_case -unset src -unset module_not_derived
 write_verilog core.v
 """
-# Yosys's banner, and every attribute except the one that spares each RAM its bypass logic.
-_CLUTTER = re.compile(r"^(/\* Generated .*\*/\n+| *\(\* (?!no_rw_check).*\*\)\n)", re.MULTILINE)
+# Yosys's banner, and every attribute except those that say how to build a memory.
+_CLUTTER = re.compile(
+    r"^(/\* Generated .*\*/\n+| *\(\* (?!no_rw_check|r[ao]m_style).*\*\)\n)", re.MULTILINE
+)
 _MODULE = re.compile(r"^module (\w+)", re.MULTILINE)
 
 

@@ -1,12 +1,15 @@
 """The exported files in Icarus Verilog and Verilator."""
 
+import random
 import re
 
 import pytest
 from amaranth.hdl import Cat, Module
 from amaranth.lib import wiring
 
+from ofdm_im import tools
 from ofdm_im.export.verilog import to_verilog
+from ofdm_im.hdl.lib.rom import Rom
 from support.export import export, run_testbench, tool
 
 pytestmark = pytest.mark.slow
@@ -69,6 +72,19 @@ def test_operators_on_no_bits_keep_their_values(tmp_path):
     (tmp_path / "core.v").write_text(to_verilog(NoBits(), "none"))
     (tmp_path / "core_tb.v").write_text(bench)
     assert run_testbench(tmp_path / "core.v").stdout == "11010001\n"
+
+
+@pytest.mark.parametrize(("style", "depth", "blocks"), [("logic", 256, 0), ("block", 4, 1)])
+@pytest.mark.parametrize(("family", "cell"), [("ice40", "SB_RAM40_4K"), ("ecp5", "DP16KD")])
+def test_a_table_is_built_as_its_core_asks(style, depth, blocks, family, cell, tmp_path):
+    """Left to itself, Yosys chooses the opposite."""
+    words = [random.Random(at).getrandbits(16) for at in range(depth)]
+    text = to_verilog(Rom(words, shape=16, style=style), "table_")
+    (tmp_path / "asked.v").write_text(text)
+    (tmp_path / "free.v").write_text(re.sub(r"\(\* rom_style.*", "", text))
+    for name, count in (("asked", blocks), ("free", 1 - blocks)):
+        script = f"synth_{family} -run :map_gates; select -assert-count {count} t:{cell}"
+        tools.run("yosys", ["-q", "-p", script, f"{name}.v"], tmp_path)
 
 
 def test_several_exports_live_in_one_verilog_2001_design(tmp_path):
