@@ -1,4 +1,4 @@
-"""The table of exports in docs/performance.md: each published ECP5 design against its export.
+"""Each published ECP5 design against its export, which docs/performance.md sums up.
 
 python scripts/compare_exports.py [RESULTS.json]
 

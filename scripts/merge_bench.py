@@ -29,11 +29,12 @@ def merge(known, result):
 
 
 def draw(known):
+    """Each figure is from the seeds that all of its points have, which its title names."""
     for study, drawing in (("paper", figures.draw_paper), ("lanes", figures.draw_lanes)):
         rows = [known[point] for point in points(study, "ulx3s-25f", SIZES) if point in known]
-        if study == "paper":  # the one seed that all of its points have
-            rows = [row.for_seeds({1}) for row in rows]
-        drawing(FOLDER / f"{study}.png", [row for row in rows if row.placements])
+        rows = [row for row in rows if row.placements]
+        shared = set.intersection(*({placed["seed"] for placed in row.placements} for row in rows))
+        drawing(FOLDER / f"{study}.png", [row.for_seeds(shared) for row in rows])
 
 
 def main():
