@@ -7,8 +7,8 @@ from .im.demapper import Demapper
 from .im.lone_ranker import Ranker
 from .im.lone_selector import Selector
 from .im.mapper import Mapper, SymbolMapper
-from .ofdm.receiver import Receiver
-from .ofdm.transmitter import Transmitter
+from .modem.receiver import Receiver
+from .modem.transmitter import Transmitter
 
 __all__ = [
     "Decoder",

@@ -12,8 +12,8 @@ import numpy as np
 
 from ofdm_im import Scheme
 from ofdm_im.model.arrays import Complexes
+from ofdm_im.model.burst import payload
 from ofdm_im.model.channel import DelayProfile, Impairments
-from ofdm_im.model.ofdm import payload
 from ofdm_im.model.ofdm.layout import Layout
 from ofdm_im.model.ofdm.modulator import burst
 from ofdm_im.model.ofdm.rx.receiver import receive

@@ -14,8 +14,8 @@ import numpy as np
 
 from ofdm_im.files.sound import read_sound, write_sound
 from ofdm_im.hdl import Transmitter
-from ofdm_im.hdl.sound.beacon import QUEUE_BYTES, QUIET_SECONDS, Beacon
-from ofdm_im.hdl.sound.intake import XOFF
+from ofdm_im.hdl.modem.sound.beacon import QUEUE_BYTES, QUIET_SECONDS, Beacon
+from ofdm_im.hdl.modem.sound.intake import XOFF
 from ofdm_im.model.fec.scheme import make_scheme
 from ofdm_im.model.ofdm.fixed_sound import WIDTH
 from ofdm_im.model.ofdm.modulator import burst

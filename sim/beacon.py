@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..hdl.sound.beacon import Beacon
-from ..hdl.sound.intake import XOFF
+from ..hdl.modem.sound.beacon import Beacon
+from ..hdl.modem.sound.intake import XOFF
 from ..model.arrays import Complexes, Reals, energy
 from ..model.ofdm.layout import Layout
 from ..model.ofdm.sound import BASEBAND_RATE, CARRIER, SOUND_RATE

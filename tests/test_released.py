@@ -8,7 +8,7 @@ from importlib import import_module
 import pytest
 
 from ofdm_im import Scheme, cli, hdl
-from ofdm_im.hdl.link.identity import Identity
+from ofdm_im.hdl.host.link.identity import Identity
 from support import ROOT, surface
 
 FOLDER = ROOT / "tests" / "released"

@@ -13,7 +13,7 @@ from ...cores import Core
 from ...cores.flags import Flag
 from ...cores.transmitter import TransmitterCore
 from ...errors import InputError
-from ...hdl.sound.beacon import Beacon
+from ...hdl.modem.sound.beacon import Beacon
 from ...model.ofdm.fixed_sound import WIDTH
 from ...model.ofdm.modulator import burst_length
 from ...model.ofdm.sound import BASEBAND_RATE, check_layout

@@ -11,7 +11,7 @@ from ...cores import Core
 from ...cores.demapper import DemapperCore
 from ...cores.mapper import MapperCore
 from ...errors import InputError
-from ...hdl.link.top import LinkCore
+from ...hdl.host.link.top import LinkCore
 from ...model.link_frames import DEFAULT_BAUD
 from ...model.scheme import check_scheme
 from ..catalogue.boards import Board

@@ -9,7 +9,7 @@ from amaranth.hdl import Module
 from ...cores import Core
 from ...cores.receiver import ReceiverCore
 from ...errors import InputError
-from ...hdl.ofdm.modem import Modem
+from ...hdl.host.echo import Modem
 from ..catalogue.boards import Board
 from ..catalogue.clocks import ClockPlan
 from ..catalogue.notes import say_notes

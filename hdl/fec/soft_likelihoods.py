@@ -17,11 +17,11 @@ from ...model.fec.fixed_soft import (
     SoftPlan,
 )
 from ...model.fec.scheme import CodedScheme
+from ..dsp.parts import complex_sample, inverted, saturate, size, small_product
 from ..lib.output_queue import OutputQueue
 from ..lib.pipeline import delay, register
 from ..lib.rom import lookup
 from ..lib.streams import fill
-from ..sync.parts import complex_sample, inverted, saturate, size, small_product
 
 SOFT_VALUE = data.StructLayout(
     {"matched": complex_sample(VALUE_WIDTH), "power": VALUE_WIDTH - 1, "snr": SNR_WIDTH, "last": 1}

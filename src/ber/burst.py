@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import InputError, instance_of, one_of, whole_number
 from ..model.arrays import Complexes
+from ..model.burst.scheme_field import name_scheme
 from ..model.channel import Impairments
 from ..model.channel.interpolation import REACH
 from ..model.constellation import check_width
@@ -16,7 +17,6 @@ from ..model.ofdm.header import MAX_LENGTH
 from ..model.ofdm.layout import Layout
 from ..model.ofdm.modulator import burst_length
 from ..model.ofdm.rx.tape import MAX_BURST_SAMPLES
-from ..model.ofdm.scheme_field import name_scheme
 from ..progress import Progress
 from . import snr
 from .chains import CHAINS, Chain

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..model.arrays import Complexes
+from ..model.burst.scheme_field import name_scheme
 from ..model.fec.scheme import AnyScheme
 from ..model.ofdm import modulator
 from ..model.ofdm.fixed_rx import receive_fixed, to_adc
 from ..model.ofdm.fixed_tx import FixedModulator
 from ..model.ofdm.header import Header
 from ..model.ofdm.layout import Layout
-from ..model.ofdm.scheme_field import name_scheme
 
 _ADC_LEVEL = 0.5  # against the DAC's, so that a strong fade does not clip
 

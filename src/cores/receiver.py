@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..hdl.ofdm.receiver import DEFAULT_MULTIPLIERS, Receiver
-from ..hdl.ofdm.rx.front import multiplier_count
-from ..hdl.ofdm.transmitter import DEFAULT_BURST_BYTES, Transmitter
+from ..hdl.modem.receiver import DEFAULT_MULTIPLIERS, Receiver
+from ..hdl.modem.rx.front import multiplier_count
+from ..hdl.modem.transmitter import DEFAULT_BURST_BYTES, Transmitter
 from ..hdl.selftest.converter import Converter
 from ..model.arrays import Complexes
 from ..model.fec.scheme import AnyScheme, CodedScheme

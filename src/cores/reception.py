@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..files.capture import open_capture
 from ..files.stream_writer import write_stream
 from ..model.arrays import Complexes
+from ..model.burst.scheme_field import name_scheme
 from ..model.ofdm.fixed_rx import to_adc
 from ..model.ofdm.fixed_rx.arithmetic import ANGLE_WIDTH
 from ..model.ofdm.fixed_rx.bursts import PROBLEMS
@@ -21,7 +22,6 @@ from ..model.ofdm.header import Header
 from ..model.ofdm.modulator import burst_length
 from ..model.ofdm.rx.report import Burst
 from ..model.ofdm.rx.transfers import Transfers
-from ..model.ofdm.scheme_field import name_scheme
 from ..output import whole_file
 from ..sim.beats import decode, encode
 from ..sim.stimulus import Words

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..model.arrays import Complexes, Reals, energy
+from ..model.burst import payload
 from ..model.fec.scheme import AnyScheme, CodedScheme
-from ..model.ofdm import payload, sound
+from ..model.ofdm import sound
 from ..model.ofdm.layout import Layout, pilot_values
 from ..model.ofdm.transmission import Transmission
 from ..model.rates import classic_of

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, ToolError
-from ..hdl.link.identity import Identity
+from ..hdl.host.link.identity import Identity
 from ..model.bits import Bits
 from ..model.fixed_receiver import demap_fixed
 from ..model.im.framing import to_symbols

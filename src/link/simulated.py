@@ -5,9 +5,9 @@ from contextlib import contextmanager
 
 from ..cores.mapper import MapperCore
 from ..errors import ToolError
+from ..hdl.host.link.top import LinkCore
 from ..hdl.im.design import Design
 from ..hdl.lib.uart import MIN_CLOCKS_PER_BIT
-from ..hdl.link.top import LinkCore
 from ..model.link_frames import DEFAULT_BAUD
 from ..progress import Progress, say
 from ..sim.link.line import Line, pseudo_terminal

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..errors import InputError, instance_of, whole_number
 from . import constellation
 from .bits import Bits, Masks
+from .codec import Codec
 from .im import codes, detection, framing, masks, parameters, soft
 from .im.families import FAMILIES
 from .im.multi import Modes, MultiCode, check_modes
@@ -22,7 +23,7 @@ CODES = tuple(codes.CODES)
 
 
 @dataclass(frozen=True, init=False)
-class Scheme(Parameters):
+class Scheme(Parameters, Codec):
     """A symbol of `n` subcarriers, cut into `subblocks` equal blocks with `k` active in each.
 
     `k` defaults to half a block, and `order` is the size of the constellation (the paper's M).
@@ -31,6 +32,21 @@ class Scheme(Parameters):
     `family` says what the index chooses, and `modes` among how many constellations, for "multi".
     `psk` puts the points on a circle, and `points` gives your own. See docs/families.md.
     """
+
+    @property
+    def bits_per_word(self) -> int:
+        """A word is one symbol."""
+        return self.bits_per_symbol
+
+    @property
+    def bits_per_subcarrier(self) -> float:
+        """The spectral efficiency. A block of antennas shares one subcarrier."""
+        return self.bits_per_block / (1 if self.kind.antennas else self.block_size)
+
+    @property
+    def subcarrier_energy(self) -> float:
+        """The share of the subcarriers that are lit."""
+        return self.block_energy / self.block_size
 
     def unrank(self, x: int) -> tuple[int, ...]:
         """The active subcarriers of a block that carries `x`, in ascending order.

@@ -6,8 +6,8 @@ import os
 import pytest
 
 from ofdm_im import Scheme, ToolError
+from ofdm_im.hdl.host.link.identity import Identity
 from ofdm_im.hdl.im.design import Design
-from ofdm_im.hdl.link.identity import Identity
 from ofdm_im.link.connection import Connection
 from ofdm_im.link.port import SerialPort
 from ofdm_im.link.remote import RemoteBoard

@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ofdm_im import Scheme, ToolError
+from ofdm_im.hdl.host.link.identity import Identity
 from ofdm_im.hdl.im.design import Design
-from ofdm_im.hdl.link.identity import Identity
 from ofdm_im.model.link_frames import Deframer, frame
 
 bodies = st.lists(st.sampled_from([0x7E, 0x7D, 0x5E, 0x5D, 0, 0xFF]), min_size=6).map(bytes)

@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 from ofdm_im import InputError, Scheme
+from ofdm_im.model.burst import payload, scheme_field
+from ofdm_im.model.burst.fields import pack_fields, unpack_fields
+from ofdm_im.model.burst.scheme_field import UnknownSchemeError, name_scheme, named_scheme
 from ofdm_im.model.fec.scheme import scheme_from_stored
-from ofdm_im.model.ofdm import header, modulator, payload, scheme_field
-from ofdm_im.model.ofdm.fields import pack_fields, unpack_fields
+from ofdm_im.model.ofdm import header, modulator
 from ofdm_im.model.ofdm.layout import Layout, pilot_values
-from ofdm_im.model.ofdm.scheme_field import UnknownSchemeError, name_scheme, named_scheme
 from support import ROOT, burst_spec
 
 VECTORS = json.loads((ROOT / "docs" / "burst-vectors.json").read_text())["bursts"]

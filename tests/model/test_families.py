@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from ofdm_im import InputError, Scheme
+from ofdm_im.model.burst.scheme_field import UnknownSchemeError, name_scheme, named_scheme
 from ofdm_im.model.im import search
 from ofdm_im.model.im.families import FAMILIES
 from ofdm_im.model.im.information import information
-from ofdm_im.model.ofdm.scheme_field import UnknownSchemeError, name_scheme, named_scheme
 from support import ROOT, brute_force
 from support.brute_force import gaussian
 

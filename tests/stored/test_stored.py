@@ -14,7 +14,7 @@ import pytest
 
 from ofdm_im import Scheme
 from ofdm_im.files import metadata
-from ofdm_im.hdl.link.identity import Identity
+from ofdm_im.hdl.host.link.identity import Identity
 from ofdm_im.model.im import parameters
 from ofdm_im.model.link_frames import HEADER_BYTES, VERSION, Command, Deframer, Status, frame
 from support.cli import run

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ...errors import InputError, one_of, shown, truth, whole_number
 from .. import constellation
 from ..bits import Masks
+from ..codec import Codec
 from ..im.codes import CODES
 from ..scheme import MAX_SUBCARRIERS, Scheme
 from .codes import DEFAULT_LENGTH, RATES, LdpcCode, ldpc_code
@@ -19,7 +20,7 @@ FAMILIES = ("uniform", "shaped")
 
 
 @dataclass(frozen=True, init=False)
-class CodedParameters:
+class CodedParameters(Codec):
     """The base of `CodedScheme`. `k` and `code` are None unless it is shaped."""
 
     fec: str
@@ -136,8 +137,8 @@ class CodedParameters:
         return self.index_bits + self.ldpc.data_bits - self.axes * self.shaped
 
     @property
-    def bits_per_subcarrier(self) -> float:
-        return self.bits_per_word / self.subcarriers_per_word
+    def coded(self) -> bool:
+        return True
 
     @cached_property
     def log_priors(self) -> NDArray[np.float64]:
@@ -165,12 +166,6 @@ class CodedParameters:
     def inverted(self) -> Masks:
         """Which of those are sent inverted: Gray's second bit is 0 where the mask has a 1."""
         return self.positions < self.axes * self.shaped
-
-    def words_for(self, bits: int) -> int:
-        return -(-bits // self.bits_per_word)
-
-    def symbols_for(self, bits: int) -> int:
-        return -(-self.words_for(bits) * self.subcarriers_per_word // self.n)
 
     def stored(self) -> dict[str, Any]:
         """The scheme as JSON holds it."""

@@ -39,6 +39,11 @@ class Detection:
     corrected: Masks
     mask: Modes = field(default_factory=lambda: np.zeros((0, 0), np.bool_))
 
+    @property
+    def failed(self) -> Masks:
+        """The symbols that hold an illegal block."""
+        return np.logical_or.reduce(self.illegal, axis=1)
+
 
 @dataclass(frozen=True)
 class Decisions:

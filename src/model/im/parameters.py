@@ -134,11 +134,6 @@ class Parameters:
         return self.k if self.kind.silent else self.block_size
 
     @property
-    def bits_per_subcarrier(self) -> float:
-        """A block of antennas shares one subcarrier."""
-        return self.bits_per_block / (1 if self.kind.antennas else self.block_size)
-
-    @property
     def block_size(self) -> int:
         """Subcarriers in one block."""
         return self.n // self.subblocks

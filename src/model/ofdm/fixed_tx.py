@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...errors import InputError, whole_number
+from ..burst import payload
+from ..burst.scheme_field import name_scheme
 from ..fec.scheme import AnyScheme, CodedScheme
 from ..fec.spreading import spread
 from ..scheme import Serves, check_scheme
-from . import header, payload
+from . import header
 from .fixed_fft import FixedFft, Integers
 from .layout import Layout, pilot_values
-from .scheme_field import name_scheme
 
 FFT_SIZES = (64, 128, 256, 512, 1024)
 MIN_WIDTH, MAX_WIDTH = 8, 18

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Reals
-from .fields import pack_fields, unpack_fields
+from ..burst.fields import pack_fields, unpack_fields
+from ..burst.scheme_field import BITS as SCHEME_BITS
 from .layout import Layout, scrambler_signs
-from .scheme_field import BITS as SCHEME_BITS
 
 VERSION = 1
 WIDTHS = {

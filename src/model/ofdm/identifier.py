@@ -3,9 +3,9 @@
 import zlib
 from collections.abc import Iterable
 
+from ..burst.scheme_field import name_scheme
 from ..fec.scheme import AnyScheme
 from .header import WIDTHS
-from .scheme_field import name_scheme
 
 
 def transfer_id(scheme: AnyScheme, burst_bytes: int, pieces: Iterable[bytes]) -> int:

@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..burst import payload
+from ..burst.scheme_field import name_scheme
 from ..fec.scheme import AnyScheme, CodedScheme
 from ..fec.spreading import spread
-from . import header, payload
+from . import header
 from .layout import Layout, pilot_values
-from .scheme_field import name_scheme
 
 Samples = NDArray[np.complex128]
 

@@ -13,12 +13,13 @@ from numpy.typing import NDArray
 
 from ...errors import InputError, whole_number
 from ..arrays import Complexes, Reals
+from ..burst import payload
+from ..burst.scheme_field import name_scheme
 from ..fec.scheme import AnyScheme, CodedScheme
-from . import header, payload
+from . import header
 from .layout import PILOTS, Bins, Layout, pilot_values
 from .modulator import burst_length
 from .resampling import Piece, resample
-from .scheme_field import name_scheme
 from .window import Section, windowed
 
 MAX_GAP, MAX_OVERSAMPLE = 10**9, 64

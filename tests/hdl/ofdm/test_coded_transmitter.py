@@ -9,7 +9,7 @@ from ofdm_im import CodedScheme
 from ofdm_im.cores.transmitter import TransmitterCore
 from ofdm_im.errors import InputError
 from ofdm_im.hdl import Transmitter
-from ofdm_im.hdl.ofdm.tx.coded_mapper import CodedMapper
+from ofdm_im.hdl.modem.tx.coded_mapper import CodedMapper
 from ofdm_im.model.ofdm import modulator
 from ofdm_im.model.ofdm.fixed_tx import FixedModulator, Packet, frame, subcarrier_values
 from ofdm_im.model.ofdm.layout import Layout

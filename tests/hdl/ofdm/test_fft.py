@@ -6,7 +6,7 @@ from amaranth.hdl import ClockDomain, Module
 from amaranth.sim import Simulator
 
 from ofdm_im.errors import InputError
-from ofdm_im.hdl.ofdm.fft import Fft
+from ofdm_im.hdl.dsp.fft import Fft
 from ofdm_im.model.ofdm.fixed_fft import FixedFft
 
 SIZES = [64, 128, 256, 512, 1024]

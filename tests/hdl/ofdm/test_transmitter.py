@@ -10,8 +10,8 @@ from ofdm_im import Scheme
 from ofdm_im.cores.transmitter import TransmitterCore
 from ofdm_im.errors import InputError
 from ofdm_im.hdl import Transmitter
-from ofdm_im.hdl.ofdm.tx.header import HeaderEncoder
-from ofdm_im.hdl.ofdm.tx.queue import PacketQueue
+from ofdm_im.hdl.modem.tx.header import HeaderEncoder
+from ofdm_im.hdl.modem.tx.queue import PacketQueue
 from ofdm_im.model.ofdm import header, modulator
 from ofdm_im.model.ofdm.fixed_tx import FFT_SIZES, FixedModulator, Packet, frame
 from ofdm_im.model.ofdm.layout import Layout
@@ -146,7 +146,7 @@ def test_every_family_of_one_antenna_is_sent_as_in_floating_point(fields):
 @pytest.mark.slow
 def test_a_gap_is_caught(monkeypatch):
     monkeypatch.setattr(
-        "ofdm_im.hdl.ofdm.transmitter.PacketQueue", lambda beat, _: PacketQueue(beat, 16)
+        "ofdm_im.hdl.modem.transmitter.PacketQueue", lambda beat, _: PacketQueue(beat, 16)
     )
     core = TransmitterCore(QPSK, raw=True)
     beats = core.value_beats([np.ones((96, 2), int)])

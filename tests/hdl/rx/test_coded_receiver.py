@@ -10,14 +10,14 @@ from ofdm_im.cores.receiver import ReceiverCore
 from ofdm_im.cores.transmitter import TransmitterCore
 from ofdm_im.errors import InputError
 from ofdm_im.hdl import Receiver
-from ofdm_im.hdl.ofdm.rx.coded_packets import CodedPackets
+from ofdm_im.hdl.modem.rx.coded_packets import CodedPackets
+from ofdm_im.model.burst.scheme_field import name_scheme
 from ofdm_im.model.channel import DelayProfile, Impairments
 from ofdm_im.model.ofdm import header
 from ofdm_im.model.ofdm.fixed_rx import receive_fixed, to_adc, words
 from ofdm_im.model.ofdm.fixed_rx.bursts import PROBLEMS
 from ofdm_im.model.ofdm.layout import Layout
 from ofdm_im.model.ofdm.modulator import burst
-from ofdm_im.model.ofdm.scheme_field import name_scheme
 from ofdm_im.sim.beats import decode
 from ofdm_im.sim.python_bench import PythonBench
 from ofdm_im.sim.stage import Stage

@@ -4,7 +4,7 @@ import pytest
 
 from ofdm_im import Scheme
 from ofdm_im.cores.receiver import ReceiverCore
-from ofdm_im.hdl.ofdm.modem import Modem
+from ofdm_im.hdl.host.echo import Modem
 from ofdm_im.sim.link.line import Line
 from ofdm_im.sim.link.pins import PythonPins
 from support import assert_refused

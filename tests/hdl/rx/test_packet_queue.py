@@ -5,7 +5,7 @@ import random
 import pytest
 from amaranth.lib import data
 
-from ofdm_im.hdl.ofdm.rx.queue import PacketQueue
+from ofdm_im.hdl.modem.rx.queue import PacketQueue
 from ofdm_im.testing import simulate
 
 

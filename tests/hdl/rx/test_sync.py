@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from amaranth.hdl import Value
 
-from ofdm_im.hdl.sync.finder import Finder
-from ofdm_im.hdl.sync.frequency import Mixer
-from ofdm_im.hdl.sync.level import Amplifier, DcRemover, Meter
+from ofdm_im.hdl.modem.rx.sync.finder import Finder
+from ofdm_im.hdl.modem.rx.sync.frequency import Mixer
+from ofdm_im.hdl.modem.rx.sync.level import Amplifier, DcRemover, Meter
 from ofdm_im.model.channel import Impairments
 from ofdm_im.model.ofdm.fixed_rx import conditioning, detection, to_adc
 from ofdm_im.model.ofdm.fixed_rx.plan import ReceiverPlan

@@ -12,8 +12,8 @@ import pytest
 from ofdm_im import Scheme
 from ofdm_im.files.sound import read_sound, write_sound
 from ofdm_im.hdl import Transmitter
-from ofdm_im.hdl.sound.beacon import MIN_CLOCK_HZ, Beacon
-from ofdm_im.hdl.sound.intake import XOFF, XON
+from ofdm_im.hdl.modem.sound.beacon import MIN_CLOCK_HZ, Beacon
+from ofdm_im.hdl.modem.sound.intake import XOFF, XON
 from ofdm_im.model.ofdm import modulator
 from ofdm_im.model.ofdm.layout import Layout
 from ofdm_im.sim.beacon import BeaconBench, error_db

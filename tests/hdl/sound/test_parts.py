@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from ofdm_im import Scheme
-from ofdm_im.hdl.sound.interpolator import Interpolator
-from ofdm_im.hdl.sound.mixer import Mixer
-from ofdm_im.hdl.sound.sigma_delta import SigmaDelta
+from ofdm_im.hdl.modem.sound.interpolator import Interpolator
+from ofdm_im.hdl.modem.sound.mixer import Mixer
+from ofdm_im.hdl.modem.sound.sigma_delta import SigmaDelta
 from ofdm_im.model.ofdm import fixed_sound, modulator, sound
 from ofdm_im.model.ofdm.layout import Layout
 from ofdm_im.testing import receive, send, simulate

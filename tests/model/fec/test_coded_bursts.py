@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from ofdm_im import CodedScheme
+from ofdm_im.model.burst.scheme_field import name_scheme, named_scheme
 from ofdm_im.model.channel import DelayProfile, Impairments
 from ofdm_im.model.fec import spreading
 from ofdm_im.model.fec.codes import LENGTHS, RATES
 from ofdm_im.model.ofdm.layout import Layout
 from ofdm_im.model.ofdm.modulator import burst
 from ofdm_im.model.ofdm.rx.receiver import receive
-from ofdm_im.model.ofdm.scheme_field import name_scheme, named_scheme
 from ofdm_im.model.ofdm.transmission import Transmission
 from support import ofdm_im
 

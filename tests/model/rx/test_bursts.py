@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from ofdm_im import Scheme
+from ofdm_im.model.burst.scheme_field import name_scheme
 from ofdm_im.model.channel import Impairments
 from ofdm_im.model.ofdm import header
 from ofdm_im.model.ofdm.layout import Layout
 from ofdm_im.model.ofdm.modulator import burst, raw_burst
 from ofdm_im.model.ofdm.rx import scan
 from ofdm_im.model.ofdm.rx.receiver import receive, receive_raw
-from ofdm_im.model.ofdm.scheme_field import name_scheme
 from ofdm_im.model.ofdm.transmission import Transmission
 
 pytestmark = pytest.mark.filterwarnings("error")

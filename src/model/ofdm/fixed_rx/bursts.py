@@ -11,14 +11,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from ....errors import InputError, whole_number
 from ...bits import Bits
+from ...burst import payload
+from ...burst.scheme_field import name_scheme
 from ...fec.scheme import AnyScheme, CodedScheme
 from ...fixed_gains import demap_matched
 from ...fixed_receiver import SERVES as DEMAPPED
 from ...scheme import check_scheme
-from .. import header, payload
+from .. import header
 from ..header import Header
 from ..layout import Layout
-from ..scheme_field import name_scheme
 from .arithmetic import ANGLE_WIDTH, Integers, saturate, size
 from .conditioning import Conditioned
 from .detection import Found, find_preambles

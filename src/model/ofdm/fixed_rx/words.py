@@ -7,12 +7,13 @@ import numpy as np
 
 from ....errors import InputError
 from ...bits import Bits
+from ...burst import payload
 from ...fec.decoder import ITERATIONS
 from ...fec.fixed_decoder import Ration, decode_fixed
 from ...fec.fixed_soft import in_word_order, matched_likelihoods, narrow, snr_step
 from ...fec.scheme import AnyScheme, CodedScheme
 from ...fec.spreading import gather
-from .. import header, payload
+from .. import header
 from .arithmetic import Integers, size
 from .plan import MATCHED_FRACTION
 

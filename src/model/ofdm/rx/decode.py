@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 from ....errors import InputError
 from ...arrays import Complexes
+from ...burst import payload
+from ...burst.scheme_field import named_scheme
 from ...fec.scheme import AnyScheme
-from .. import header, payload
-from ..scheme_field import named_scheme
+from .. import header
 from .demodulate import Demodulated, demodulate
 from .grid import Grid
 from .payloads import detect_payloads

@@ -6,9 +6,10 @@ import numpy as np
 
 from ...arrays import Complexes
 from ...bits import Bits
+from ...burst import payload
 from ...channel.interpolation import REACH, interpolate
 from ...scrambler import scramble
-from .. import header, payload
+from .. import header
 from .demodulate import Demodulated, demodulate
 from .grid import Grid
 from .readers import Reader, Reading

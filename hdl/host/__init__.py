@@ -1,0 +1,1 @@
+"""What joins the cores to a host."""
