@@ -1,11 +1,17 @@
-"""Failures that are the user's to mend. Each message is one line: the cause and the way out."""
+"""Failures that are the user's to mend. Each message is one line: the cause and the way out.
+
+A message names a Python argument in backticks, as `fft` or `fft=128`. The command line shows it
+as a flag.
+"""
 
 import operator
+import re
 from collections.abc import Iterable
 from numbers import Real
 from typing import Any, TypeVar
 
 _T = TypeVar("_T")
+_SHORT_FLAGS = {"n": "-n", "k": "-k", "order": "-M"}
 
 
 class Error(Exception):
@@ -18,6 +24,17 @@ class InputError(Error, ValueError):
 
 class ToolError(Error, RuntimeError):
     """An outside tool or device is missing, or failed."""
+
+
+def in_flags(message: object) -> str:
+    """A message with each argument spelled as its flag: `fec_length=648` is --fec-length 648."""
+
+    def flag(match: re.Match[str]) -> str:
+        name, value = match.groups()
+        spelled = _SHORT_FLAGS.get(name, f"--{name.replace('_', '-')}")
+        return spelled if value in (None, "True") else f"{spelled} {value}"
+
+    return re.sub(r"`([a-z][a-z0-9_]*)(?:='?([^`']+)'?)?`", flag, str(message))
 
 
 def whole_number(name: str, value: Any, low: int, high: int) -> int:

@@ -54,7 +54,7 @@ class Decoder(wiring.Component):
         self, scheme: CodedScheme, *, iterations: int = ITERATIONS, pace: float | None = None
     ) -> None:
         if not isinstance(scheme, CodedScheme):
-            raise InputError("the decoder needs a CodedScheme; add --fec 1/2, 2/3, 3/4 or 5/6")
+            raise InputError("the decoder needs a CodedScheme; give `fec` as 1/2, 2/3, 3/4 or 5/6")
         self.scheme, code = scheme, scheme.ldpc
         self.ration = ration = Ration.of(code, iterations, pace)
         self._plan = plan = plan_for(code)

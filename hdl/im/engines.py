@@ -26,7 +26,7 @@ MAX_ONLINE_BLOCK = 512  # where a symbol takes 68,000 clocks
 
 @dataclass(frozen=True)
 class Engine:
-    """`name` is the value of `--engine`, and `follows` the kinds of `index_kind` that it serves."""
+    """`name` is the value of `engine`, and `follows` the kinds of `index_kind` that it serves."""
 
     name: str
     title: str
@@ -59,7 +59,7 @@ class _Online(Engine):
         if scheme.block_size > MAX_ONLINE_BLOCK:
             raise InputError(
                 f"the online engine takes blocks of up to {MAX_ONLINE_BLOCK} subcarriers, not "
-                f"{scheme.block_size}; use --subblocks, or --code compact without --engine"
+                f"{scheme.block_size}; use `subblocks`, or `code='compact'` without `engine`"
             )
 
 
@@ -70,7 +70,7 @@ class _Lut(Engine):
             raise InputError(
                 f"the lut engine needs 2^{mask.index_bits} entries of {mask.n} bits "
                 f"({_amount(bits)} bits; the limit is {MAX_LUT_BITS:,}); "
-                f"use --engine {'serial or ' * (mask.n == scheme.block_size)}ring"
+                f"set `engine` to {'serial or ' * (mask.n == scheme.block_size)}ring"
             )
 
 
@@ -82,11 +82,11 @@ class _Compact(Engine):
 
     def check(self, scheme: Scheme, lanes: int) -> None:
         if lanes > 1:
-            raise InputError("the compact code's mapper has one lane; leave --lanes out")
+            raise InputError("the compact code's mapper has one lane; leave `lanes` out")
         if (rate := scheme.bits_per_block / Plan(scheme).block_clocks) >= 8:
             raise InputError(
                 f"the compact code's mapper takes under 8 bits a clock, and {scheme} needs "
-                f"{rate:.4f}; lower k or M, or use --code exact"
+                f"{rate:.4f}; lower k or M, or use `code='exact'`"
             )
 
     def parts(
@@ -159,10 +159,10 @@ def choose_engine(scheme: Scheme, name: str | None, block_lanes: int) -> Engine:
             scheme.positions > scheme.block_size
         )
         raise InputError(
-            f"the {name} engine has one lane{axes}; leave --engine out or choose {wide[0].name}"
+            f"the {name} engine has one lane{axes}; leave `engine` out or choose {wide[0].name}"
         )
     if "none" in ENGINES[name].follows and scheme.family != "onoff":
-        raise InputError(f"the {name} engine has no index; leave --engine out for {scheme.family}")
+        raise InputError(f"the {name} engine has no index; leave `engine` out for {scheme.family}")
     if "none" in ENGINES[name].follows:
         raise InputError(
             f"the {name} engine lights every subcarrier, but k={scheme.k}; "
@@ -171,7 +171,7 @@ def choose_engine(scheme: Scheme, name: str | None, block_lanes: int) -> Engine:
     what = "a pattern table" if kind == "listed" else f"the {kind} code"
     raise InputError(
         f"the {name} engine cannot follow {what}; "
-        f"leave --engine out, or use --engine {wide[0].name}"
+        f"leave `engine` out, or use `engine='{wide[0].name}'`"
     )
 
 
@@ -181,7 +181,7 @@ def check_table(scheme: Scheme, bits: int) -> None:
         raise InputError(
             f"a block of {scheme.block_size} with {scheme.k} {marks} needs a table of "
             f"{_amount(bits)} bits (the limit is {MAX_TABLE_BITS:,}); "
-            "use --code compact or --subblocks"
+            "use `code='compact'` or `subblocks`"
         )
 
 

@@ -29,11 +29,11 @@ def check_one_block(scheme: Scheme, core: str) -> Scheme:
     """Refuse what has no meaning without data bits and a payload."""
     if check_scheme(scheme).subblocks > 1:
         raise InputError(
-            f"the {core} works on one block; give its size as -n {scheme.block_size}, "
-            "and leave --subblocks out"
+            f"the {core} works on one block; give its size as `n={scheme.block_size}`, "
+            "and leave `subblocks` out"
         )
     if scheme.scramble:
-        raise InputError(f"the {core} has no scrambler; leave --scramble out")
+        raise InputError(f"the {core} has no scrambler; leave `scramble` out")
     if not scheme.index_bits:
         raise InputError(
             f"{scheme} has no index bits, so the {core} has no work; lower k or list more patterns"
@@ -55,7 +55,7 @@ class Selector(wiring.Component):
         self.scheme = scheme = check_one_block(scheme, "selector")
         bare = Scheme(n=scheme.n, k=scheme.k, patterns=scheme.patterns, code=scheme.code)
         if scheme.code != "exact" and lanes != 1:
-            raise InputError(f"the {scheme.code} code's selector has one lane; leave --lanes out")
+            raise InputError(f"the {scheme.code} code's selector has one lane; leave `lanes` out")
         design = Design(bare, engine=engine, lanes=lanes)
         self.engine, self.lanes, self._beats = design.engine, design.lanes, design.beats_per_symbol
         self.table_bits = design.built_as.table_bits(bare)

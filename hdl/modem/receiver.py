@@ -113,13 +113,13 @@ class Receiver(wiring.Component):
         scheme, layout = self.scheme, self.layout
         if isinstance(scheme, CodedScheme):
             if self.raw is not None:
-                raise InputError("--raw decodes nothing; leave --fec out")
+                raise InputError("`raw` decodes nothing; leave `fec` out")
             return CodedPackets(scheme, layout, self.burst_bytes, self.pace)
         back = Packets(scheme, self.burst_bytes) if self.raw is None else Symbols(self.raw)
         if back.latency >= layout.preamble_length - plan.backoff:
             raise InputError(
                 f"the demapper for {scheme} needs longer than a preamble to finish a burst; "
-                f"use --fft {2 * layout.fft}, or more --subblocks"
+                f"use `fft={2 * layout.fft}`, or more `subblocks`"
             )
         return back
 

@@ -79,7 +79,7 @@ class Transmitter(wiring.Component):
         if not isinstance(scheme, CodedScheme):
             scheme = Scheme(n=DEFAULT_N) if scheme is None else check_scheme(scheme, SERVES)
         elif truth("raw", raw):
-            raise InputError("--raw sends subcarrier values as they are; leave --fec or --raw out")
+            raise InputError("`raw` sends subcarrier values as they are; leave `fec` or `raw` out")
         self.scheme, self.raw = replace(scheme, scramble=True), truth("raw", raw)
         self.layout = layout = Layout(n=scheme.n, fft=fft, cp=cp)
         self.model = model = FixedModulator(layout, width)
@@ -131,8 +131,8 @@ class Transmitter(wiring.Component):
         if mapper.clocks_per_symbol > allowed:
             raise InputError(
                 f"the {mapper.design.engine} engine takes {mapper.clocks_per_symbol} clocks a "
-                f"symbol, and a burst without gaps allows {allowed}; leave --engine out, or "
-                "lengthen --cp"
+                f"symbol, and a burst without gaps allows {allowed}; leave `engine` out, or "
+                "lengthen `cp`"
             )
         return mapper
 

@@ -43,7 +43,7 @@ class Script:
         if beat_samples << self.count_bits > _MOST_SAMPLES:
             raise InputError(
                 f"a self-test of every keep of {size} input bytes would take over "
-                f"{_MOST_SAMPLES:,} samples; build with fewer --input-bytes"
+                f"{_MOST_SAMPLES:,} samples; build with fewer `input_bytes`"
             )
 
     @cached_property

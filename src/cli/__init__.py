@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from .. import __version__, output
-from ..errors import Error, InputError
+from ..errors import Error, InputError, in_flags
 from ..progress import say
 from . import process
 
@@ -52,7 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         process.flush_stdout()
         return status
     except Error as error:
-        return _fail(str(error), 2 if isinstance(error, InputError) else 1)
+        return _fail(in_flags(error), 2 if isinstance(error, InputError) else 1)
     except BrokenPipeError:
         process.abandon_stdout()
         return 141

@@ -168,7 +168,7 @@ def check_scheme(scheme: Any, serves: Serves = ONOFF_QAM, *, any_family: bool = 
     """
     if hasattr(scheme, "fec"):  # a CodedScheme, whose module imports this one
         raise InputError(
-            f"({scheme}) is coded, and this takes only an uncoded scheme; in hardware, --fec is "
+            f"({scheme}) is coded, and this takes only an uncoded scheme; in hardware, `fec` is "
             "for the cores transmitter, receiver, encoder, decoder and soft-demapper"
         )
     checked = instance_of("the scheme", scheme, Scheme, "Scheme(n=64)")

@@ -39,7 +39,7 @@ class Waveform:
         fft = whole_number("the FFT size", fft, 2, MAX_FFT)
         if isinstance(scheme, Scheme) and scheme.kind.antennas:
             raise InputError(
-                "the spatial family gives a value an antenna, not a subcarrier; drop --fft"
+                "the spatial family gives a value an antenna, not a subcarrier; drop `fft`"
             )
         if isinstance(pilots, str):
             raise InputError(f"pilots must be a count or a list of bins, not {shown(pilots)}")
@@ -49,7 +49,7 @@ class Waveform:
         if (used := scheme.n + count) >= fft:
             raise InputError(
                 f"an FFT of {fft} has no room for {scheme.n} subcarriers, {count} pilots and a "
-                f"null DC; use --fft {1 << used.bit_length()}, or fewer subcarriers"
+                f"null DC; use `fft={1 << used.bit_length()}`, or fewer subcarriers"
             )
         band = _band(used)
         if listed is not None:
@@ -115,7 +115,7 @@ class Waveform:
         if (width := whole_number("the sample width", width, 0, 1 << 16)) < needed:
             raise InputError(
                 f"this waveform needs samples of {needed} bits or more, not {width}; "
-                "raise --width, or leave it out and write .cf32"
+                "raise `width`, or leave it out and write .cf32"
             )
 
     def _pilot_values(self, first: int, symbols: int) -> NDArray[np.float64]:

@@ -6,13 +6,14 @@ from math import comb, prod
 import numpy as np
 import pytest
 
-from ofdm_im import InputError, Scheme, testing
+from ofdm_im import Scheme, testing
 from ofdm_im.hdl import Mapper, SymbolMapper
 from ofdm_im.hdl.im.design import Design
 from ofdm_im.hdl.im.families import digits, points
 from ofdm_im.model.im.directed import directed_indices
 from ofdm_im.model.im.families import FAMILIES
 from ofdm_im.sim.python_bench import PythonBench
+from support import refused
 from support.export import export, run_testbench, tool
 from support.families import check_under_stalls, random_design
 from support.hardware import check_mapper, packet_of_indices, random_packet, run_mapper
@@ -117,7 +118,7 @@ def test_directed_x_reach_both_ends_of_every_digit():
     ids=label,
 )
 def test_refusals(fields, options, phrase):
-    with pytest.raises(InputError, match=phrase):
+    with refused(phrase):
         Design(Scheme(**fields), **options)
 
 

@@ -4,7 +4,7 @@ from math import comb
 
 import pytest
 
-from ofdm_im import InputError, Scheme
+from ofdm_im import Scheme
 from ofdm_im.hdl import SymbolMapper
 from ofdm_im.hdl.im.design import Design
 from ofdm_im.hdl.im.engines import ENGINES
@@ -16,6 +16,7 @@ from ofdm_im.model.im.pascal import PascalTable
 from ofdm_im.sim.python_bench import PythonBench
 from ofdm_im.sim.stimulus import from_ints
 from ofdm_im.testing import receive_packet, send, simulate
+from support import refused
 from support.hardware import NO_STALLS
 
 
@@ -116,5 +117,5 @@ def test_designs_complete_themselves():
     ],
 )
 def test_impossible_designs_name_the_way_out(scheme, options, phrase):
-    with pytest.raises(InputError, match=phrase):
+    with refused(phrase):
         Design(scheme, **options)

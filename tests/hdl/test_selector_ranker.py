@@ -6,13 +6,13 @@ from math import comb
 import numpy as np
 import pytest
 
-from ofdm_im import InputError, Scheme
+from ofdm_im import Scheme
 from ofdm_im.cores.selector import RankerCore, SelectorCore
 from ofdm_im.hdl import Ranker, Selector
 from ofdm_im.sim.beats import decode, encode
 from ofdm_im.sim.python_bench import PythonBench
 from ofdm_im.sim.stimulus import Stalls
-from support import assert_refused
+from support import assert_refused, refused
 from support.cli import run
 
 LIST = [(0, 1), (2, 3), (0, 2), (1, 3)]
@@ -139,5 +139,5 @@ def test_sim_writes_masks_and_the_payload(capsys, tmp_path):
     ],
 )
 def test_what_they_cannot_do_is_refused(kind, fields, lanes, phrase):
-    with pytest.raises(InputError, match=phrase):
+    with refused(phrase):
         kind(Scheme(**fields), lanes=lanes)

@@ -14,7 +14,7 @@ from ofdm_im.model.burst.scheme_field import UnknownSchemeError, name_scheme, na
 from ofdm_im.model.fec.scheme import scheme_from_stored
 from ofdm_im.model.ofdm import header, modulator
 from ofdm_im.model.ofdm.layout import Layout, pilot_values
-from support import ROOT, burst_spec
+from support import ROOT, burst_spec, refused
 
 VECTORS = json.loads((ROOT / "docs" / "burst-vectors.json").read_text())["bursts"]
 HEADER = header.Header(scheme=name_scheme(Scheme(n=48)), length=1500, transfer=4321, number=77)
@@ -55,7 +55,7 @@ def test_listed_patterns_are_recognised_only_by_who_has_them():
     listed = Scheme(n=8, subblocks=2, patterns=[(0, 1), (2, 3)], scramble=True)
     assert named_scheme(name_scheme(listed), listed) == listed
     for known in (None, replace(listed, patterns=[(2, 3), (0, 1)])):
-        with pytest.raises(UnknownSchemeError, match="--patterns"):
+        with refused("--patterns"):
             named_scheme(name_scheme(listed), known)
 
 

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 from ofdm_im import InputError, Scheme
-from ofdm_im.model.burst.scheme_field import UnknownSchemeError, name_scheme, named_scheme
+from ofdm_im.model.burst.scheme_field import name_scheme, named_scheme
 from ofdm_im.model.im import search
 from ofdm_im.model.im.families import FAMILIES
 from ofdm_im.model.im.information import information
-from support import ROOT, brute_force
+from support import ROOT, brute_force, refused
 from support.brute_force import gaussian
 
 VECTORS = json.loads((ROOT / "docs" / "family-vectors.json").read_text())["vectors"]
@@ -259,7 +259,7 @@ def test_a_header_names_each_scheme_or_recognises_it():
     for scheme in (replace(each, scramble=True) for each in schemes):
         field = name_scheme(scheme)
         if scheme.points or scheme.order == 32:
-            with pytest.raises(UnknownSchemeError, match="--points"):
+            with refused("--points"):
                 named_scheme(field, Scheme(n=scheme.n, points=OWN[::-1]))
             assert named_scheme(field, scheme) == scheme
         else:
@@ -294,7 +294,7 @@ def test_a_header_names_each_scheme_or_recognises_it():
     ],
 )
 def test_what_is_no_scheme_is_refused(fields, phrase):
-    with pytest.raises(InputError, match=phrase):
+    with refused(phrase):
         Scheme(**fields)
 
 

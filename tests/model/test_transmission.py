@@ -5,11 +5,12 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from ofdm_im import InputError, Scheme
+from ofdm_im import Scheme
 from ofdm_im.model.ofdm import header, modulator, sound, transmission
 from ofdm_im.model.ofdm.layout import Layout
 from ofdm_im.model.ofdm.resampling import resample
 from ofdm_im.model.ofdm.transmission import Transmission
+from support import refused
 
 QPSK = Scheme(n=48, order=4)
 DATA = np.random.default_rng(1).bytes(3000)
@@ -118,7 +119,7 @@ def test_a_subcarrier_sounds_at_its_frequency():
 def test_too_many_bursts_from_a_pipe_are_refused(monkeypatch):
     monkeypatch.setattr(header, "MAX_BURSTS", 4)
     assert len(joined(Transmission(Layout()).of_bytes(QPSK, [bytes(4)], 1, 0)))
-    with pytest.raises(InputError, match="--burst-bytes"):
+    with refused("--burst-bytes"):
         joined(Transmission(Layout()).of_bytes(QPSK, [bytes(5)], 1, 0))
 
 

@@ -3,6 +3,7 @@ import pytest
 
 from ofdm_im import InputError, Scheme
 from ofdm_im.model.waveform import Waveform
+from support import refused
 
 WIFI = Waveform(Scheme(n=48, order=16), fft=64, cp=16, pilots=[-21, -7, 7, 21])
 
@@ -79,5 +80,5 @@ def test_the_narrowest_width_allowed_loses_nothing(scheme):
     ],
 )
 def test_bad_layouts_are_refused(options, phrase):
-    with pytest.raises(InputError, match=phrase):
+    with refused(phrase):
         Waveform(Scheme(n=64), **options)

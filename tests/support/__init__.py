@@ -2,12 +2,16 @@
 
 import csv
 import os
+import re
 import shutil
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+
+from ofdm_im.errors import InputError, in_flags
 
 ROOT = Path(__file__).parents[2]
 
@@ -37,3 +41,12 @@ def require(*programs):
     for program in programs:
         if not shutil.which(program):
             (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
+
+
+@contextmanager
+def refused(match):
+    """Expect an InputError that names no flag, and that holds `match` as a command shows it."""
+    with pytest.raises(InputError) as caught:
+        yield
+    assert not re.search(r"(^| )--?[a-zM]", str(caught.value))
+    assert re.search(match, in_flags(caught.value)), caught.value

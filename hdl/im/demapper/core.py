@@ -124,7 +124,7 @@ class Demapper(_Stages):
         self.lanes = lanes = check_lanes(scheme, lanes)
         if lanes > 1:
             if self.gains:
-                raise InputError("the demapper with gains has one lane; leave --lanes out")
+                raise InputError("the demapper with gains has one lane; leave `lanes` out")
             self.wide = wide = WidePipeline(scheme, lanes, width)
             self.scheme, self.latency = scheme, wide.latency
             self.output_bytes = wide.plan.output_bytes

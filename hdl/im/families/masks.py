@@ -46,7 +46,7 @@ def check_masks(scheme: Scheme, lanes: int) -> None:
     if scheme.positions > MAX_SUBCARRIERS:
         raise InputError(
             f"the mapper takes masks of up to {MAX_SUBCARRIERS} axes, not {scheme.positions}; "
-            "use more --subblocks"
+            "use more `subblocks`"
         )
     if not has_digits(scheme):
         return
@@ -55,10 +55,10 @@ def check_masks(scheme: Scheme, lanes: int) -> None:
     if scheme.block_size > MAX_MULTI_BLOCK:
         raise InputError(
             f"with more than two modes the mapper takes blocks of up to {MAX_MULTI_BLOCK} "
-            f"subcarriers, not {scheme.block_size}; use more --subblocks"
+            f"subcarriers, not {scheme.block_size}; use more `subblocks`"
         )
     if scheme.subblocks % lanes:
         raise InputError(
             f"with more than two modes a block has one lane, so {lanes} lanes need a multiple of "
-            f"{lanes} subblocks; leave --lanes out, or change --subblocks"
+            f"{lanes} subblocks; leave `lanes` out, or change `subblocks`"
         )

@@ -150,5 +150,5 @@ class WideListedRanker(WideRanker):
 def choose_wide_ranker(scheme: Scheme, lanes: int) -> WideRanker:
     kinds = {"exact": WideExactRanker, "listed": WideListedRanker}
     if (kind := index_kind(scheme)) not in kinds:
-        raise InputError(f"the {kind} code is ranked one subcarrier a clock; leave --lanes out")
+        raise InputError(f"the {kind} code is ranked one subcarrier a clock; leave `lanes` out")
     return kinds[kind](scheme, lanes)

@@ -44,7 +44,7 @@ class Extractor(wiring.Component):
         if (bits := 1 if ranker is None else ranker.digit_bits) > MOST_CHUNK_BITS:
             raise InputError(
                 f"with k={scheme.k}, so few axes are inner that the receiver's ranker has no time "
-                "to give X; lower -k"
+                "to give X; lower `k`"
             )
         super().__init__(
             {"i": In(stream.Signature(beat)), "o": Out(chunks(bits)), "spoiled": Out(1)}

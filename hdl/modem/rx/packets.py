@@ -35,7 +35,7 @@ class Packets(wiring.Component):
         if self._demapper.output_bytes > 1:
             raise InputError(
                 f"the hardware receiver checks a byte a clock, and {scheme} may give more; "
-                "use a lower -M, or `ofdm-im receive`"
+                "use a lower `order`, or the software receiver"
             )
         self.latency = self._demapper.latency + 8
         super().__init__(

@@ -38,7 +38,7 @@ class CodedMapper(wiring.Component):
 
     def __init__(self, scheme: CodedScheme, *, engine: str | None, width: int) -> None:
         if engine is not None and not scheme.shaped:
-            raise InputError("uniform QAM has no selector; leave --engine out")
+            raise InputError("uniform QAM has no selector; leave `engine` out")
         if engine is None and scheme.code == "exact":
             engine = "ring"
         self._scheme, self._levels = scheme, fixed_alphabet(scheme.levels, width).tolist()

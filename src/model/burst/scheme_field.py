@@ -72,12 +72,12 @@ def named_scheme(field: int, known: AnyScheme | None = None) -> AnyScheme:
         if order == _OTHER_POINTS:
             raise UnknownSchemeError(
                 f"the bursts use a constellation at N={n} that a header cannot spell out; give the "
-                "sender's scheme flags, with its -M or --points"
+                "sender's scheme flags, with its `order` or `points`"
             )
         if _CODES[code] == "listed":
             raise UnknownSchemeError(
                 f"the bursts use listed patterns at N={n}, M={_ORDERS[order][0]}, which a header "
-                "cannot spell out; give the sender's scheme flags, with its --patterns"
+                "cannot spell out; give the sender's scheme flags, with its `patterns`"
             )
         with suppress(InputError, LookupError):
             subblocks, k = _pair(family.positions(n), n, values["blocks"])

@@ -97,7 +97,7 @@ def decode_fixed(
             f"not {llr.dtype} {llr.shape}"
         )
     if llr.size and not -LLR_MAX - 1 <= llr.min() <= llr.max() <= LLR_MAX:
-        raise InputError(f"likelihoods must be from {-LLR_MAX - 1} to {LLR_MAX}; see `quantise`")
+        raise InputError(f"likelihoods must be from {-LLR_MAX - 1} to {LLR_MAX}; see quantise()")
     result = _decode(code, llr, np.full(len(llr), ration.most))
     limits = ration.limits(result.layers, np.broadcast_to(np.asarray(starts, np.bool_), len(llr)))
     cut = limits < result.layers

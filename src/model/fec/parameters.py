@@ -49,8 +49,8 @@ class CodedParameters(Codec):
         ldpc = ldpc_code(fec_length, fec)
         if not isinstance(family, str) or family not in FAMILIES:
             raise InputError(
-                f"--fec codes uniform QAM or the shaped family, not {shown(family)}; leave "
-                "--family out, or use --family shaped"
+                f"`fec` codes uniform QAM or the shaped family, not {shown(family)}; leave "
+                "`family` out, or use `family='shaped'`"
             )
         vars(self).update(
             fec=ldpc.rate,
@@ -70,19 +70,20 @@ class CodedParameters(Codec):
             )
         elif k is not None or code is not None or self.subblocks > 1:
             raise InputError(
-                "--fec alone is uniform QAM, which has no mask; leave out -k, --subblocks and "
-                "--code, or add --family shaped"
+                "`fec` alone is uniform QAM, which has no mask; leave out `k`, `subblocks` and "
+                "`code`, or add `family='shaped'`"
             )
 
     def _check_shaping(self, k: Any) -> int:
         if self.planes < 2:
-            raise InputError(f"the shaped family needs -M 16 or more, not {self.order}")
+            raise InputError(f"the shaped family needs `order=16` or more, not {self.order}")
         length = self.fec_length
         fitting = [r for r in RATES if length - ldpc_code(length, r).data_bits <= self.axes]
         if self.fec not in fitting:
             raise InputError(
                 f"the parity at rate {self.fec} does not fit the signs of shaped "
-                f"{constellation.NAMES[self.order]}; use --fec {fitting[0]} or more, or a lower -M"
+                f"{constellation.NAMES[self.order]}; use `fec='{fitting[0]}'` or more, or a "
+                "lower `order`"
             )
         if self.subcarriers_per_word % self.subblocks:
             raise InputError(

@@ -194,17 +194,17 @@ FIELDS = tuple(dict.fromkeys(PLAIN_FIELDS + CODED_FIELDS))  # all that `make_sch
 
 
 def make_scheme(**fields: Any) -> AnyScheme:
-    """A `CodedScheme` if `fec` is given, and else a `Scheme`. The messages name flags."""
+    """A `CodedScheme` if `fec` is given, and else a `Scheme`."""
     fec, length = fields.pop("fec", None), fields.pop("fec_length", None)
     if fec is None:
         if length is not None or fields.get("family") == "uniform":
-            what = "--family uniform" if length is None else "--fec-length"
-            raise InputError(f"{what} needs a code; add --fec 1/2, 2/3, 3/4 or 5/6")
+            what = "`family='uniform'`" if length is None else "`fec_length`"
+            raise InputError(f"{what} needs a code; give `fec` as 1/2, 2/3, 3/4 or 5/6")
         return Scheme(**fields)
     for name in [name for name in fields if name not in CODED_FIELDS]:
         if (value := fields.pop(name)) is not None and value is not False:
-            what = "PSK" if name == "psk" else f"--{name}"
-            raise InputError(f"--fec is for uniform or shaped QAM, without {what}; leave one out")
+            what = "PSK" if name == "psk" else f"`{name}`"
+            raise InputError(f"`fec` is for uniform or shaped QAM, without {what}; leave one out")
     return CodedScheme(fec=fec, fec_length=DEFAULT_LENGTH if length is None else length, **fields)
 
 

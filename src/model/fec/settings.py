@@ -36,7 +36,7 @@ RECOMMENDED = (
     Setting(256, "5/6", "uniform", 23.0),
 )
 
-# Files that name no -k depend on these two tables, so they never change.
+# Files that name no k depend on these two tables, so they never change.
 _INDEX_BITS_AN_AXIS = {
     (16, "1/2"): Fraction(3, 4),
     (16, "2/3"): Fraction(2, 3),

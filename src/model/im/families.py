@@ -36,7 +36,7 @@ class Family:
     def check_layout(self, block: int, code: str, listed: bool, interleaved: bool) -> None:
         if self.default_modes and (listed or code != "exact"):
             raise InputError(
-                f"the {self.name} family has one index code; drop --code and --patterns"
+                f"the {self.name} family has one index code; drop `code` and `patterns`"
             )
         if listed and self.positions(block) != block:
             raise InputError(f"patterns list subcarriers, and {self.name} marks axes; drop them")
@@ -46,7 +46,7 @@ class Family:
                 "use more subblocks"
             )
         if self.antennas and interleaved:
-            raise InputError("each block of antennas has its own channel; drop --interleaved")
+            raise InputError("each block of antennas has its own channel; drop `interleaved`")
 
     def check_marks(self, block: int, modes: Any, k: Any) -> tuple[int | None, int | None]:
         """The number of modes, and k if it is settled."""
@@ -86,7 +86,7 @@ class Family:
             order = len(pairs) // groups
         if order < self.least_order:
             raise InputError(
-                f"the {self.name} family needs -M {self.least_order} or more, not {order}"
+                f"the {self.name} family needs `order={self.least_order}` or more, not {order}"
             )
         if order * groups > constellation.MAX_POINTS:
             raise InputError(

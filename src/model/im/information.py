@@ -17,7 +17,7 @@ def check_information(scheme: Parameters) -> None:
     """Refuse a scheme whose sum over codewords would not take polynomial time."""
     code = scheme.index_code
     if scheme.kind.antennas:
-        antennas.check_search(scheme, "mutual information", "lower -k, -n or -M")
+        antennas.check_search(scheme, "mutual information", "lower `k`, `n` or `order`")
     if not isinstance(code, ExactCode) and not search.can_list(code, scheme.positions):
         raise InputError(
             f"mutual information would list all 2^{code.index_bits} patterns of {scheme}; "

@@ -7,7 +7,7 @@ from ..bits import Masks, from_ints
 from .code import IndexCode
 from .combinadic import ExactCode
 
-MAX_LISTED = 1 << 18  # patterns times subcarriers; it admits every table that --patterns does
+MAX_LISTED = 1 << 18  # patterns times subcarriers; it admits every table that a user may list
 _SORTED = 256  # up to this size, sorting a block is quicker than partitioning it
 
 

@@ -78,7 +78,7 @@ class FixedModulator:
         if self.layout.fft not in FFT_SIZES:
             raise InputError(
                 f"the hardware's FFT size is one of {', '.join(map(str, FFT_SIZES))}, not "
-                f"{self.layout.fft}; `transmit` takes any"
+                f"{self.layout.fft}; the software transmitter takes any"
             )
 
     @cached_property

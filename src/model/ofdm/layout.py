@@ -43,14 +43,14 @@ class Layout:
         if fft % 4:
             raise InputError(
                 f"the short training repeats four times in a symbol, so the FFT size must be a "
-                f"multiple of 4; use --fft {fft + -fft % 4}"
+                f"multiple of 4; use `fft={fft + -fft % 4}`"
             )
         n = whole_number("n (subcarriers)", n, 1, MAX_SUBCARRIERS)
         if n + len(PILOTS) + 2 > fft:
             roomy = 1 << (-(-4 * n // 3) - 1).bit_length()
             raise InputError(
                 f"an FFT of {fft} holds at most {fft - len(PILOTS) - 2} subcarriers beside its "
-                f"pilots, not {n}; use --fft {max(roomy, 2 * MIN_FFT)}, or a smaller -n"
+                f"pilots, not {n}; use `fft={max(roomy, 2 * MIN_FFT)}`, or a smaller `n`"
             )
         cp = fft // 4 if cp is None else whole_number("the cyclic prefix", cp, 0, fft)
         vars(self).update(n=n, fft=fft, cp=cp)

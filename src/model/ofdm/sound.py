@@ -23,7 +23,7 @@ def check_layout(layout: Layout) -> None:
     if layout.edge > EDGE:
         raise InputError(
             f"{layout.n} subcarriers leave too little guard band in an FFT of {layout.fft} for "
-            f"sound between 1 and 10 kHz; use --fft {2 * layout.fft}, or a smaller -n"
+            f"sound between 1 and 10 kHz; use `fft={2 * layout.fft}`, or a smaller `n`"
         )
 
 

@@ -39,9 +39,9 @@ class Transmission:
     def __post_init__(self) -> None:
         longest = min(self.layout.cp, self.layout.fft // 2)
         vars(self).update(
-            gap=whole_number("--gap", self.gap, 0, MAX_GAP),
-            window=whole_number("--window, which overlaps the prefix,", self.window, 0, longest),
-            oversample=whole_number("--oversample", self.oversample, 1, MAX_OVERSAMPLE),
+            gap=whole_number("`gap`", self.gap, 0, MAX_GAP),
+            window=whole_number("`window`, which overlaps the prefix,", self.window, 0, longest),
+            oversample=whole_number("`oversample`", self.oversample, 1, MAX_OVERSAMPLE),
         )
 
     def of_bytes(
@@ -137,7 +137,7 @@ def check_burst_count(count: int) -> None:
     if count > header.MAX_BURSTS:
         raise InputError(
             f"a transfer holds at most {header.MAX_BURSTS:,} bursts, and this one needs more; "
-            f"raise --burst-bytes (up to {header.MAX_LENGTH}), or split the file"
+            f"raise `burst_bytes` (up to {header.MAX_LENGTH}), or split the file"
         )
 
 

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ofdm_im import InputError, Scheme
+from ofdm_im import Scheme
 from ofdm_im.hdl import Mapper, SymbolMapper
 from ofdm_im.model.bits import to_ints
 from ofdm_im.sim.python_bench import PythonBench
 from ofdm_im.sim.samples import sample_beats
 from ofdm_im.sim.stimulus import Packet, Stalls, byte_beats, from_ints, window
+from support import refused
 from support.hardware import NO_STALLS, check_mapper, random_packet, run_mapper
 
 
@@ -125,7 +126,7 @@ def test_a_wrong_table_shows(table):
     ],
 )
 def test_what_the_hardware_cannot_do_is_refused(scheme, options, phrase):
-    with pytest.raises(InputError, match=phrase):
+    with refused(phrase):
         Mapper(scheme, **options)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from amaranth.back import rtlil
 
-from ofdm_im import InputError, Scheme
+from ofdm_im import Scheme
 from ofdm_im.hdl import Demapper
 from ofdm_im.hdl.im.rankers import exact
 from ofdm_im.model.constellation import fixed_points
@@ -15,6 +15,7 @@ from ofdm_im.sim.harness import compare
 from ofdm_im.sim.python_bench import PythonBench
 from ofdm_im.sim.stimulus import Stalls, unpack
 from ofdm_im.sim.timing.demapper import beat_bytes, demapper_model, input_beats
+from support import refused
 from support.demapper import hard_packets, run
 
 PAIRS = [(0, 1), (1, 2), (2, 3), (0, 3)]
@@ -139,9 +140,9 @@ def test_the_cycle_model_notices_a_late_beat_and_a_wrong_sample():
 
 
 def test_a_table_too_large_and_a_width_too_small_are_refused():
-    with pytest.raises(InputError, match="--subblocks"):
+    with refused("--subblocks"):
         Demapper(Scheme(n=1024))
-    with pytest.raises(InputError, match="width"):
+    with refused("width"):
         Demapper(Scheme(n=8, order=256), width=5)
 
 

@@ -7,7 +7,6 @@ import pytest
 
 from ofdm_im import CodedScheme, Scheme
 from ofdm_im.cores.decoder import DecoderCore
-from ofdm_im.errors import InputError
 from ofdm_im.hdl import Decoder
 from ofdm_im.hdl.fec.decoder_plan import LANES, WRITE_BACK, plan_for
 from ofdm_im.model.fec import fixed_decoder
@@ -15,6 +14,7 @@ from ofdm_im.model.fec.codes import LENGTHS, RATES, ldpc_code
 from ofdm_im.sim.beats import decode
 from ofdm_im.sim.compiled_bench import CompiledBench
 from ofdm_im.sim.stimulus import Stalls
+from support import refused
 from support.cli import run
 
 LENGTH = 1296
@@ -54,7 +54,7 @@ def test_the_published_design_keeps_up_with_four_clocks_a_sample():
 
 
 def test_an_uncoded_scheme_is_refused():
-    with pytest.raises(InputError, match="--fec"):
+    with refused("--fec"):
         Decoder(Scheme(n=8))
 
 

@@ -7,7 +7,6 @@ import pytest
 
 from ofdm_im import CodedScheme
 from ofdm_im.cores.transmitter import TransmitterCore
-from ofdm_im.errors import InputError
 from ofdm_im.hdl import Transmitter
 from ofdm_im.hdl.modem.tx.coded_mapper import CodedMapper
 from ofdm_im.model.ofdm import modulator
@@ -16,7 +15,7 @@ from ofdm_im.model.ofdm.layout import Layout
 from ofdm_im.sim.compiled_bench import CompiledBench
 from ofdm_im.sim.stimulus import Stalls
 from ofdm_im.testing import receive, send_packet, simulate
-from support import require
+from support import refused, require
 from support.cli import run
 
 SHAPED = CodedScheme(fec="3/4", n=48, order=64, family="shaped")  # 162 bytes a word
@@ -112,5 +111,5 @@ def test_shaped_bursts_are_exact_and_gapless_and_are_received(capsys, tmp_path):
     ],
 )
 def test_refusals(scheme, options, phrase):
-    with pytest.raises(InputError, match=phrase):
+    with refused(phrase):
         Transmitter(scheme, **options)

@@ -8,7 +8,6 @@ import pytest
 from ofdm_im import CodedScheme, Scheme
 from ofdm_im.cores.receiver import ReceiverCore
 from ofdm_im.cores.transmitter import TransmitterCore
-from ofdm_im.errors import InputError
 from ofdm_im.hdl import Receiver
 from ofdm_im.hdl.modem.rx.coded_packets import CodedPackets
 from ofdm_im.model.burst.scheme_field import name_scheme
@@ -23,6 +22,7 @@ from ofdm_im.sim.python_bench import PythonBench
 from ofdm_im.sim.stage import Stage
 from ofdm_im.sim.stimulus import Stalls
 from ofdm_im.testing import simulate
+from support import refused
 
 SHORT = CodedScheme(n=48, order=64, fec="5/6", fec_length=648, family="shaped")
 PREAMBLE = [{}, {}, {}, {}, {"begin": 1}, {}, {}, {}]
@@ -154,5 +154,5 @@ def test_it_declares_the_clocks_that_its_decoder_needs():
     ids=["raw", "k", "pace", "bytes"],
 )
 def test_refusals(scheme, flags, cause):
-    with pytest.raises(InputError, match=cause):
+    with refused(cause):
         Receiver(scheme, **flags)

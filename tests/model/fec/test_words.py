@@ -7,10 +7,10 @@ from itertools import product, repeat
 import numpy as np
 import pytest
 
-from ofdm_im import CodedScheme, FailedWordWarning, InputError
+from ofdm_im import CodedScheme, FailedWordWarning
 from ofdm_im.model.fec.codes import LENGTHS, RATES, ldpc_code
 from ofdm_im.model.fec.scheme import make_scheme, scheme_from_stored
-from support import ROOT, burst_spec, coded_spec
+from support import ROOT, burst_spec, coded_spec, refused
 
 VECTORS = json.loads((ROOT / "docs" / "coding-vectors.json").read_text())["words"]
 SHAPED = CodedScheme(fec="3/4", order=64, family="shaped", scramble=True)
@@ -115,7 +115,7 @@ def test_a_rate_may_be_spelled_in_several_ways(rate):
         ({"fec": "1/0"}, "1/2, 2/3, 3/4 or 5/6"),
         ({"fec": "1e999999999"}, "1/2, 2/3, 3/4 or 5/6"),
         ({"fec_length": 1000}, "648, 1296 or 1944"),
-        ({"fec": None, "fec_length": 648}, "add --fec"),
+        ({"fec": None, "fec_length": 648}, "give --fec"),
         ({"family": "dual"}, "--family shaped"),
         ({"k": 3}, "add --family shaped"),
         ({"family": "shaped", "order": 4}, "-M 16"),
@@ -128,5 +128,5 @@ def test_a_rate_may_be_spelled_in_several_ways(rate):
     ],
 )
 def test_what_cannot_be_coded_is_refused(fields, phrase):
-    with pytest.raises(InputError, match=phrase):
+    with refused(phrase):
         make_scheme(**{"fec": "1/2"} | fields)

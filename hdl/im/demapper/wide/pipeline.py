@@ -36,7 +36,7 @@ class WidePipeline(wiring.Component):
     def __init__(self, scheme: Scheme, lanes: int, width: int) -> None:
         self.plan = plan = Plan(scheme, lanes)
         if scheme.code != "exact" and not plan.all_active:
-            raise InputError(f"the {scheme.code} code's demapper has one lane; leave --lanes out")
+            raise InputError(f"the {scheme.code} code's demapper has one lane; leave `lanes` out")
         self._front, self._packer = Front(plan, width), WidePacker(plan)
         readers = 0 if plan.all_active else plan.abreast * scheme.kind.strips
         each = scheme.positions // plan.beats

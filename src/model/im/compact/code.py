@@ -81,5 +81,5 @@ class CompactCode:
 def _checked(n: int, k: int) -> tuple[Weights, int]:
     weights, index_bits = choose(n, k)
     if not weights.sound(k):  # the proof rules this out, so it would be a fault in the tables
-        raise InputError(f"the compact code fails its check at N={n}, k={k}; use --code exact")
+        raise InputError(f"the compact code fails its check at N={n}, k={k}; use `code='exact'`")
     return weights, index_bits

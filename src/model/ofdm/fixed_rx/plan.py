@@ -54,7 +54,7 @@ class ReceiverPlan:
             sizes = ", ".join(map(str, FFT_SIZES))
             raise InputError(
                 f"the hardware receiver takes an FFT size of {sizes}, not {self.layout.fft}; "
-                "`ofdm-im receive` takes any"
+                "the software receiver takes any"
             )
 
     @property

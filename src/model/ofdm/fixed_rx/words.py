@@ -27,7 +27,7 @@ def pace_for(scheme: AnyScheme, pace: float | None) -> float | None:
     """The decoder's mean iterations a word: by default, as many as fit about 4 clocks a sample."""
     if not isinstance(scheme, CodedScheme):
         if pace is not None:
-            raise InputError("--pace is the decoder's; add --fec, or leave it out")
+            raise InputError("`pace` is the decoder's; add `fec`, or leave it out")
         return None
     if pace is None:
         return min(ITERATIONS, max(_LEAST_PACE, _ITERATIONS_A_POINT / scheme.bits_per_point))

@@ -116,7 +116,7 @@ def _plan(version: int, name: int, length: int, grid: Grid, known: AnyScheme | N
     if grid.length(symbols) > MAX_BURST_SAMPLES:
         raise InputError(
             f"a burst of {grid.length(symbols):,} samples passes the limit of "
-            f"{MAX_BURST_SAMPLES:,}; send it again with a smaller --burst-bytes"
+            f"{MAX_BURST_SAMPLES:,}; send it again with a smaller `burst_bytes`"
         )
     return _Plan(
         scheme, grid.with_subcarriers(scheme.n), symbols, payload.bit_count(scheme, length)

@@ -151,4 +151,4 @@ def _runs(numbers: list[int]) -> str:
     runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
     words = [f"{run[0]}-{run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs]
     rest = sum(map(len, runs[_NAMED_RUNS:]))
-    return ", ".join(words[:_NAMED_RUNS]) + f" and {rest:,} more, which --json lists" * bool(rest)
+    return ", ".join(words[:_NAMED_RUNS]) + f" and {rest:,} more" * bool(rest)
