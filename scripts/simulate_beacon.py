@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ofdm_im.files.sound import read_sound, write_sound
+from ofdm_im.files.samples.sound import read_sound, write_sound
 from ofdm_im.hdl import Transmitter
 from ofdm_im.hdl.modem.sound.beacon import QUEUE_BYTES, QUIET_SECONDS, Beacon
 from ofdm_im.hdl.modem.sound.intake import XOFF

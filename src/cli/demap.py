@@ -6,13 +6,13 @@ import math
 from dataclasses import asdict
 from typing import Any
 
+from ..convert.coded import CodedReception, demap_words
+from ..convert.stream import Reception, demap_stream
 from ..errors import InputError, whole_number
-from ..files import metadata
-from ..files.coded import CodedReception, demap_words
-from ..files.convert import Reception, demap_stream
-from ..files.formats import choose_format
 from ..files.payload import PayloadWriter
-from ..files.reader import read_samples
+from ..files.samples import metadata
+from ..files.samples.formats import choose_format
+from ..files.samples.reader import read_samples
 from ..model.constellation import check_width
 from ..model.fec.scheme import AnyScheme, CodedScheme
 from ..model.im.detection import DETECTORS, check_detector, check_suits

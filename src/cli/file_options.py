@@ -6,8 +6,8 @@ from decimal import Decimal
 from typing import Any
 
 from ..errors import InputError
-from ..files.formats import FORMATS, format_named
 from ..files.payload import KINDS
+from ..files.samples.formats import FORMATS, format_named
 from ..model.fec.scheme import AnyScheme
 from ..model.waveform import Waveform
 from ..progress import say

@@ -6,15 +6,15 @@ from dataclasses import asdict
 from itertools import chain
 from typing import Any
 
+from ..convert.coded import map_words
+from ..convert.stream import map_stream
 from ..errors import InputError
 from ..files import write_samples
-from ..files.coded import map_words
-from ..files.convert import map_stream
-from ..files.formats import choose_format
-from ..files.grid import Grid
 from ..files.payload import payload_bits
-from ..files.stream_writer import holds_integers, width_written
+from ..files.samples.formats import choose_format
+from ..files.samples.stream_writer import holds_integers, width_written
 from ..model.fec.scheme import CodedScheme
+from ..plots.grid import Grid
 from ..plotting import plot_file
 from . import file_options, options
 

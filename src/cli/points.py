@@ -7,7 +7,7 @@ from ..model.constellation import MAX_POINTS, Pairs
 
 
 def read_points(path: str) -> Pairs:
-    from ..files.stream_reader import read_stream  # here, so that other runs do not load it
+    from ..files.samples.stream_reader import read_stream
 
     points: list[complex] = []
     try:

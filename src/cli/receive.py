@@ -9,15 +9,15 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..errors import InputError
-from ..files.capture import Capture, open_capture
-from ..files.formats import FORMATS, format_named
-from ..files.reception_plot import SIZE, ReceptionPlot
+from ..files.samples.capture import Capture, open_capture
+from ..files.samples.formats import FORMATS, format_named
 from ..model.arrays import Complexes
 from ..model.fec.scheme import AnyScheme
 from ..model.ofdm.layout import DEFAULT_FFT, DEFAULT_N, Layout
 from ..model.ofdm.rx.receiver import receive, receive_raw
 from ..model.ofdm.rx.report import Burst
 from ..model.scheme import Scheme
+from ..plots.reception import SIZE, ReceptionPlot
 from ..plotting import plot_file
 from ..progress import Progress
 from . import burst_options, file_options, options, reception

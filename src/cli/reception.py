@@ -10,8 +10,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 from ..errors import Error, whole_number
+from ..files.samples.stream_writer import write_stream
 from ..files.source import name_of
-from ..files.stream_writer import write_stream
 from ..model.arrays import Complexes
 from ..model.ofdm.rx.report import Burst
 from ..model.ofdm.rx.transfers import Transfer, Transfers

@@ -9,7 +9,7 @@ from pathlib import Path
 from ..cores import CORES
 from ..cores.trial import DEFAULT_SYMBOLS, Report, Trial
 from ..errors import Error, InputError, real_number, whole_number
-from ..files.formats import FORMATS
+from ..files.samples.formats import FORMATS
 from ..output import check_file_name, commit, make_folder
 from ..sim.run import BACKENDS, WAVEFORM_CLOCKS
 from ..sim.waveform import gtkwave

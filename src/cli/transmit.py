@@ -8,17 +8,17 @@ from itertools import chain
 from math import log10
 from typing import Any
 
-from ..files import burst_plot
 from ..files.burst_payload import open_payload
-from ..files.burst_writer import BurstWriter, write_bursts
-from ..files.formats import FORMATS, format_named
-from ..files.reader import read_samples
-from ..files.sound import check_frames, is_sound
+from ..files.samples.burst_writer import BurstWriter, write_bursts
+from ..files.samples.formats import FORMATS, format_named
+from ..files.samples.reader import read_samples
+from ..files.samples.sound import check_frames, is_sound
 from ..model.fec.scheme import AnyScheme
 from ..model.ofdm.layout import DEFAULT_N
 from ..model.ofdm.resampling import Piece
 from ..model.ofdm.sound import SOUND_RATE, STEPS
 from ..model.ofdm.transmission import Transmission, check_burst_count
+from ..plots import bursts as burst_plot
 from ..plotting import plot_file
 from ..progress import Progress, say
 from . import burst_options, file_options, options

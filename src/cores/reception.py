@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..files.capture import open_capture
-from ..files.stream_writer import write_stream
+from ..files.samples.capture import open_capture
+from ..files.samples.stream_writer import write_stream
 from ..model.arrays import Complexes
 from ..model.burst.scheme_field import name_scheme
 from ..model.ofdm.fixed_rx import to_adc

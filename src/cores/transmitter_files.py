@@ -6,9 +6,9 @@ from contextlib import contextmanager
 import numpy as np
 
 from ..errors import InputError
-from ..files.burst_writer import write_bursts
-from ..files.reader import read_samples
-from ..files.sound import is_sound
+from ..files.samples.burst_writer import write_bursts
+from ..files.samples.reader import read_samples
+from ..files.samples.sound import is_sound
 from ..hdl.lib.streams import sample_beat
 from ..model.arrays import Complexes
 from ..model.fec.scheme import AnyScheme

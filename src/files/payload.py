@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..model.bits import Bits
 from .source import name_of, open_bytes, open_text
-from .text_payload import text_bits
+from .text.payload import text_bits
 
 KINDS = ("bytes", "bits", "hex")
 _CHUNK = 1 << 16

@@ -5,13 +5,14 @@ from typing import BinaryIO
 
 import numpy as np
 
+from ..convert.rounding import rounded_to
+from ..convert.scale import Scale, find_scale
 from ..errors import InputError
-from ..files import SampleWriter, metadata, recording
-from ..files.formats import RAW, choose_format
+from ..files import SampleWriter
 from ..files.payload import PayloadWriter
-from ..files.reader import read_samples
-from ..files.rounding import rounded_to
-from ..files.scale import Scale, find_scale
+from ..files.samples import metadata, recording
+from ..files.samples.formats import RAW, choose_format
+from ..files.samples.reader import read_samples
 from ..model.constellation import MAX_WIDTH
 from ..model.fixed_receiver import quantize
 from ..progress import Progress, say

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from ofdm_im import CodedScheme, InputError, Scheme
-from ofdm_im.files import coded
+from ofdm_im.convert import coded
 from ofdm_im.model.channel.flat import gaussian
 from support import assert_refused
 from support.cli import run

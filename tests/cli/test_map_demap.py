@@ -8,7 +8,7 @@ import pytest
 import sigmf
 
 from ofdm_im import Scheme
-from ofdm_im.files import convert
+from ofdm_im.convert import stream as convert
 from ofdm_im.model.waveform import Waveform
 from support import assert_refused, ofdm_im, vectors
 from support.cli import run

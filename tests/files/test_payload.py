@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from ofdm_im import InputError
-from ofdm_im.files import payload, read_payload, text_payload
+from ofdm_im.files import payload, read_payload
+from ofdm_im.files.text import payload as text_payload
 
 BITS = [int(bit) for bit in "1010010100001111"]
 

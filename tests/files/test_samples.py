@@ -3,7 +3,8 @@ import pytest
 import sigmf
 
 from ofdm_im import InputError, Scheme
-from ofdm_im.files import raw, read_stream, reader, write_samples, write_stream
+from ofdm_im.files import read_stream, write_samples, write_stream
+from ofdm_im.files.samples import raw, reader
 
 SCHEME = Scheme(n=4, order=16)
 BITS = np.random.default_rng(0).integers(0, 2, 70)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ofdm_im import Scheme
-from ofdm_im.files.scale import find_scale
+from ofdm_im.convert.scale import find_scale
 from ofdm_im.model.waveform import Waveform
 
 ORDERS = [2, 4, 16, 64, 256]

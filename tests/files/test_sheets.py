@@ -3,7 +3,7 @@ import pytest
 
 from ofdm_im import InputError
 from ofdm_im.files import read_stream
-from ofdm_im.files.reader import read_samples
+from ofdm_im.files.samples.reader import read_samples
 
 PAIR = [0.5 - 1j, 0.25j]
 

@@ -7,7 +7,8 @@ import pytest
 import sigmf
 
 from ofdm_im import InputError
-from ofdm_im.files import metadata, read_stream, write_stream
+from ofdm_im.files import read_stream, write_stream
+from ofdm_im.files.samples import metadata
 
 SAMPLES = np.array([0.5 - 1j, 0.25j, -2, 1.5 + 0.75j], "<c8")
 DATA = SAMPLES.tobytes()

@@ -8,7 +8,7 @@ import pytest
 import soundfile
 
 from ofdm_im import InputError, Scheme
-from ofdm_im.files.sound import read_sound, write_sound
+from ofdm_im.files.samples.sound import read_sound, write_sound
 from ofdm_im.model.ofdm import modulator, sound
 from ofdm_im.model.ofdm.layout import Layout
 from support import require

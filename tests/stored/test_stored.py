@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from ofdm_im import Scheme
-from ofdm_im.files import metadata
+from ofdm_im.files.samples import metadata
 from ofdm_im.hdl.host.link.identity import Identity
 from ofdm_im.model.im import parameters
 from ofdm_im.model.link_frames import HEADER_BYTES, VERSION, Command, Deframer, Status, frame

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from ofdm_im import Scheme
-from ofdm_im.files.sound import read_sound, write_sound
+from ofdm_im.files.samples.sound import read_sound, write_sound
 from ofdm_im.hdl import Transmitter
 from ofdm_im.hdl.modem.sound.beacon import MIN_CLOCK_HZ, Beacon
 from ofdm_im.hdl.modem.sound.intake import XOFF, XON

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..model.arrays import Complexes
+from ...errors import InputError
+from ...model.arrays import Complexes
 
 PIECE = 1 << 16  # samples
 _SIGNATURES = {

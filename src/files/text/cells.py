@@ -4,7 +4,7 @@ import csv
 import re
 import unicodedata
 
-from .source import COMMENT
+from ..source import COMMENT
 
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _UNIT = r"\*?(?:im|i|j)\b"

@@ -14,11 +14,11 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..model.arrays import Complexes
+from ...errors import InputError
+from ...model.arrays import Complexes
+from ..source import bytes_left
+from ..text.cells import role_of
 from . import raw
-from .cells import role_of
-from .source import bytes_left
 
 
 @dataclass(frozen=True)

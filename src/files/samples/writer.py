@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..errors import InputError
-from ..model.constellation import check_width
-from ..model.fec.scheme import AnyScheme
-from ..model.waveform import Waveform
+from ...errors import InputError
+from ...model.constellation import check_width
+from ...model.fec.scheme import AnyScheme
+from ...model.waveform import Waveform
 from . import metadata
 from .formats import choose_format
 from .stream_writer import StreamWriter, width_written, write_stream

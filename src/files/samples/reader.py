@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import InputError
-from ..model.arrays import Complexes, first_unusable
+from ...errors import InputError
+from ...model.arrays import Complexes, first_unusable
 from .stream_reader import read_stream, regroup, unusable
 
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, whole_number
-from ..model.fec.scheme import AnyScheme, scheme_from_stored
-from ..model.waveform import Waveform
+from ...errors import InputError, whole_number
+from ...model.fec.scheme import AnyScheme, scheme_from_stored
+from ...model.waveform import Waveform
 from . import recording
 
 

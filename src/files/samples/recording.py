@@ -15,12 +15,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import __version__
-from ..errors import InputError, whole_number
+from ... import __version__
+from ...errors import InputError, whole_number
+from ..source import bytes_left, decoded, open_bytes
 from . import archive
 from .formats import is_archive
 from .raw import Span
-from .source import bytes_left, decoded, open_bytes
 
 FORMAT_VERSION = 1
 MAX_CHARACTERS = 1 << 25

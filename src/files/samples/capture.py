@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..model.arrays import Complexes
+from ...errors import InputError
+from ...model.arrays import Complexes
+from ..source import name_of
 from .sound import is_sound, read_sound
-from .source import name_of
 from .stream_reader import read_stream
 
 

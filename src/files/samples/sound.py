@@ -14,12 +14,12 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..model.arrays import Reals, first_unusable
-from ..model.ofdm.resampling import Piece
-from ..model.ofdm.sound import BAND, BASEBAND_RATE, SOUND_RATE, to_baseband
-from ..output import whole_file
-from .source import bytes_left, name_of, open_bytes
+from ...errors import InputError
+from ...model.arrays import Reals, first_unusable
+from ...model.ofdm.resampling import Piece
+from ...model.ofdm.sound import BAND, BASEBAND_RATE, SOUND_RATE, to_baseband
+from ...output import whole_file
+from ..source import bytes_left, name_of, open_bytes
 
 MIN_RATE, MAX_RATE = 22_050, 768_000
 MAX_FRAMES = (2**32 - 1 - 36) // 2  # a .wav file counts its bytes in 32 bits

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ..errors import InputError
+from ...errors import InputError
 from . import cells
 
 _DELIMITERS = ";\t|, "  # the comma comes late, since it may be a decimal mark

@@ -7,20 +7,20 @@ from math import sqrt
 import numpy as np
 
 from ..errors import InputError
+from ..files.payload import PayloadWriter
+from ..files.samples.reader import SampleReader
+from ..files.samples.stream_reader import regroup
+from ..files.samples.writer import SampleWriter
 from ..model.arrays import Complexes, energy
 from ..model.bits import Bits
 from ..model.fec.scheme import CodedDetection, CodedScheme
 from ..model.fec.soft import estimate_noise
 from ..model.waveform import Waveform
+from ..plots.grid import Grid
 from ..progress import Progress
 from .coded_scale import find_coded_scale, half_gap, limited
-from .convert import Reception, needed_batches, scrambled
-from .grid import Grid
-from .payload import PayloadWriter
-from .reader import SampleReader
 from .scale import Scale, pilot_ratios
-from .stream_reader import regroup
-from .writer import SampleWriter
+from .stream import Reception, needed_batches, scrambled
 
 _BATCH_WORDS = 512
 _BATCH_SAMPLES = 1 << 18

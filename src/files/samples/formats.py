@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..errors import InputError
+from ...errors import InputError
 
 # Interleaved I and Q with no header, under SigMF's names, and the numpy type of each.
 RAW = {

@@ -9,12 +9,12 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..model.arrays import Complexes, first_unusable
+from ...errors import InputError
+from ...model.arrays import Complexes, first_unusable
+from ..source import bytes_left, name_of, open_bytes, open_text
+from ..text.sheet import sheet_samples
 from . import npy, raw, recording
 from .formats import RAW, choose_format
-from .sheet import sheet_samples
-from .source import bytes_left, name_of, open_bytes, open_text
 
 _T = TypeVar("_T", bound=np.generic)
 

@@ -9,9 +9,9 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..errors import InputError, whole_number
-from ..model.constellation import MAX_WIDTH, MIN_WIDTH
-from ..output import check_file_name, whole_file
+from ...errors import InputError, whole_number
+from ...model.constellation import MAX_WIDTH, MIN_WIDTH
+from ...output import check_file_name, whole_file
 from . import archive, npy, raw, recording
 from .formats import RAW, choose_format, is_archive
 

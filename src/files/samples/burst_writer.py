@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..model.arrays import Complexes
-from ..model.fec.scheme import AnyScheme
-from ..model.ofdm import header, sound
-from ..model.ofdm.transmission import Transmission
+from ...errors import InputError
+from ...model.arrays import Complexes
+from ...model.fec.scheme import AnyScheme
+from ...model.ofdm import header, sound
+from ...model.ofdm.transmission import Transmission
 from .sound import SoundWriter, is_sound, write_sound
 from .stream_writer import StreamWriter, write_stream
 

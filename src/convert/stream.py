@@ -6,6 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import InputError
+from ..files.payload import PayloadWriter
+from ..files.samples.reader import SampleReader
+from ..files.samples.stream_reader import regroup
+from ..files.samples.writer import SampleWriter
 from ..model.arrays import Complexes
 from ..model.bits import Bits
 from ..model.fec.scheme import AnyScheme
@@ -13,14 +17,10 @@ from ..model.im import framing, masks
 from ..model.scheme import Scheme
 from ..model.scrambler import PERIOD, scramble
 from ..model.waveform import Waveform
+from ..plots.grid import Grid
 from ..progress import Progress
-from .grid import Grid
-from .payload import PayloadWriter
-from .reader import SampleReader
 from .rounding import evm, rounded_to
 from .scale import Scale, find_scale
-from .stream_reader import regroup
-from .writer import SampleWriter
 
 _BATCH_SAMPLES = 1 << 19
 

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..model.arrays import Complexes
+from ...errors import InputError
+from ...model.arrays import Complexes
 from . import cells
 from .sheet_layout import Layout, find_layout
 

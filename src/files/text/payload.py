@@ -7,10 +7,10 @@ from itertools import chain
 
 import numpy as np
 
-from ..errors import InputError
-from ..model.bits import Bits
+from ...errors import InputError
+from ...model.bits import Bits
+from ..source import COMMENT
 from . import dump
-from .source import COMMENT
 
 _CHUNK = 1 << 16
 _TOP = 1 << 14  # characters that show how the text is written

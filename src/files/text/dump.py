@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..errors import InputError
+from ...errors import InputError
 
 _OFFSET = re.compile(r"\s*(?:0x)?([0-9a-f]{4,16})(:(?=\s)|(?=\s)|$)", re.IGNORECASE)
 _GROUP = {

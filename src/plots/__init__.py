@@ -1,0 +1,1 @@
+"""What `--plot` draws for `map`, `transmit` and `receive`."""
