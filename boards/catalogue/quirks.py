@@ -11,7 +11,7 @@ from typing import Any
 @dataclass(frozen=True)
 class Quirks:
     led_pins: Mapping[str, str] = field(default_factory=dict)  # by colour, within `rgb_led`
-    held_high: tuple[str, ...] = ()  # package pins
+    pulled_up: tuple[str, ...] = ()  # package pins, left as inputs
     unpowered_connector: str | None = None
     spare_pins: tuple[str, ...] = ()  # where no connector will do
     leaves_after_download: bool = False  # so that dfu-util reports an error
@@ -41,7 +41,9 @@ _QUIRKS = {
     "orangecrab_r0_1": _ORANGECRAB,
     "orangecrab_r0_2": _ORANGECRAB,
     # While wifi_gpio0 is low, the ESP32's firmware may load a bitstream of its own.
-    "ulx3s": Quirks(held_high=("L2",)),
+    # That is L2 up to v3.1.4, where F1 is wifi_en, and F1 from v3.1.6, where L2 is wifi_gpio22.
+    # A pull-up suits all three nets, and cannot fight an ESP32 that drives gpio22.
+    "ulx3s": Quirks(pulled_up=("L2", "F1")),
 }
 
 

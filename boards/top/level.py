@@ -15,7 +15,7 @@ from ..catalogue.clocks import ClockPlan
 from ..catalogue.notes import say_notes
 from .domain import ClockAndReset
 from .leds import choose_leds, describe_leds, drive_leds
-from .pins import hold_pins
+from .pins import pull_up_pins
 
 
 class TopLevel:
@@ -92,5 +92,5 @@ class Top(Elaboratable):
         if self._level is not None:
             self._level.connect(m, platform, self._core)
         drive_leds(m, platform, self._core.passed)
-        hold_pins(m, platform)
+        pull_up_pins(m, platform)
         return m

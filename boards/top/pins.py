@@ -1,4 +1,4 @@
-"""Which of a board's pins are free to use, and those that it needs held high."""
+"""Which of a board's pins are free to use, and those that it needs pulled up."""
 
 import re
 from typing import Any
@@ -16,13 +16,13 @@ _PIN = re.compile(
 )
 
 
-def hold_pins(m: Module, platform: Any) -> None:
-    for number, pin in enumerate(quirks_of(platform).held_high):
-        attrs = Attrs(IO_TYPE="LVCMOS33", DRIVE="4")
-        platform.add_resources([Resource("held_high", number, Pins(pin, dir="o"), attrs)])
-        buffer = io.Buffer("o", platform.request("held_high", number, dir="-"))
-        m.submodules[f"held_high_{number}"] = buffer
-        m.d.comb += buffer.o.eq(1)
+def pull_up_pins(m: Module, platform: Any) -> None:
+    """Give the board's `pulled_up` pins a pull-up. An unused ECP5 pin is pulled down."""
+    for number, pin in enumerate(quirks_of(platform).pulled_up):
+        attrs = Attrs(IO_TYPE="LVCMOS33", PULLMODE="UP")
+        platform.add_resources([Resource("pulled_up", number, Pins(pin, dir="i"), attrs)])
+        buffer = io.Buffer("i", platform.request("pulled_up", number, dir="-"))
+        m.submodules[f"pulled_up_{number}"] = buffer
 
 
 def usable_pin(board: Board, platform: Any, word: str) -> str:
@@ -30,8 +30,8 @@ def usable_pin(board: Board, platform: Any, word: str) -> str:
     pin, quirks = _package_pin(platform, word), quirks_of(platform)
     if pin in _clock_and_reset_pins(platform):
         raise InputError(f"the pin {pin} is the clock or reset of {board.name}")
-    if pin in quirks.held_high:
-        raise InputError(f"{board.name} needs the pin {pin} held high; choose another")
+    if pin in quirks.pulled_up:
+        raise InputError(f"{board.name} needs the pin {pin} pulled up; choose another")
     if pin in _pins_on(platform, quirks.unpowered_connector):
         raise InputError(f"the pin {pin} cannot carry a signal: {quirks.link_note}")
     return pin

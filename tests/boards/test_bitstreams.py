@@ -95,6 +95,8 @@ def test_an_ecp5_bitstream_is_built_and_its_netlist_works(tmp_path):
     # Dense symbols shorten the self-test, and narrow samples the answer.
     facts = build(tmp_path, words + " -M 64 --width 8 --baud 6250000 --uart-pins gpio_0:0+,C11")
     assert (tmp_path / "top.bit").stat().st_size > 10_000
+    # The link's input and the ESP32's two pins, which no logic reads.
+    assert (tmp_path / "top-1.config").read_text().count("PULLMODE UP") == 3
     # nextpnr works the clock out from the PLL's dividers by itself.
     (clock,) = json.loads((tmp_path / "report-1.json").read_text())["fmax"].values()
     assert clock["constraint"] == pytest.approx(facts["clock_mhz"], rel=1e-3)

@@ -16,15 +16,17 @@ from ofdm_im.boards.catalogue.notes import all_notes, say_notes
 from ofdm_im.boards.flow import steps
 from ofdm_im.boards.top import leds
 from ofdm_im.boards.top.level import TopLevel
-from ofdm_im.boards.top.pins import hold_pins
+from ofdm_im.boards.top.pins import pull_up_pins
 from ofdm_im.boards.top.uart import Uart, example_pins
 from ofdm_im.cores.mapper import MapperCore
 from support import ROOT
 from support.cli import run
 
+ESP32 = {"L2": "UP", "F1": "UP"}  # wifi_gpio0 before and from v3.1.6 of the ULX3S
+
 
 def pins(name, passed, monkeypatch):
-    """The level of each pin with a plain output, and "on" or "off" for the LED driver's."""
+    """Each pin's level, or its pull if it is an input, or "on" or "off" at the LED driver."""
     buffers, driver, levels = [], {}, {}
 
     class Probe(find_board(name).platform):
@@ -35,7 +37,10 @@ def pins(name, passed, monkeypatch):
     async def bench(ctx):
         for buffer in buffers:
             for bit, pin in enumerate(buffer.port.io.metadata):
-                levels[pin.name] = ctx.get(buffer.o[bit]) ^ buffer.port.invert[bit]
+                if buffer.direction.value == "i":
+                    levels[pin.name] = pin.attrs["PULLMODE"]
+                else:
+                    levels[pin.name] = ctx.get(buffer.o[bit]) ^ buffer.port.invert[bit]
         for rgb in ("RGB0", "RGB1", "RGB2"):
             if f"o_{rgb}" in driver:
                 lit = ctx.get(Value.cast(driver[f"i_{rgb}PWM"]))
@@ -43,7 +48,7 @@ def pins(name, passed, monkeypatch):
 
     monkeypatch.setattr(leds, "Instance", lambda _, **ports: driver.update(ports) or Module())
     m, platform = Module(), Probe()
-    hold_pins(m, platform)
+    pull_up_pins(m, platform)
     leds.drive_leds(m, platform, Const(passed))
     simulator = Simulator(Fragment.get(m, platform))
     simulator.add_testbench(bench)
@@ -55,7 +60,7 @@ def pins(name, passed, monkeypatch):
     ("name", "passing", "failing"),
     [
         ("icesugar-pro", {"A11": 1, "B11": 0}, {"A11": 0, "B11": 1}),
-        ("ulx3s-85f", {"L2": 1, "B2": 1, "C2": 0}, {"L2": 1, "B2": 0, "C2": 1}),
+        ("ulx3s-85f", ESP32 | {"B2": 1, "C2": 0}, ESP32 | {"B2": 0, "C2": 1}),
         ("icebreaker", {"37": 0, "11": 1}, {"37": 1, "11": 0}),
         ("upduino-v1", {"39": "RGB0 on", "41": "RGB2 off"}, {"39": "RGB0 off", "41": "RGB2 on"}),
         ("upduino-v3", {"39": "RGB0 on", "41": "RGB2 off"}, {"39": "RGB0 off", "41": "RGB2 on"}),
@@ -76,7 +81,8 @@ def test_every_board_tells_a_pass_from_a_failure(monkeypatch):
 @pytest.mark.parametrize(
     ("name", "choice", "message"),
     [
-        ("ulx3s-25f", "L2,C11", "held high"),
+        ("ulx3s-25f", "L2,C11", "L2 pulled up"),
+        ("ulx3s-25f", "C11,f1", "F1 pulled up"),
         ("butterstick", "syzygy_0:S1,syzygy_0:S8", "without power.*C12,A12"),
         ("butterstick", "C12,a4", "A4 cannot carry"),
     ],
