@@ -14,7 +14,7 @@ from ..files.samples.formats import FORMATS, choose_format, format_named
 from ..files.samples.stream_reader import read_stream
 from ..hdl.im.design import Design
 from ..link.connection import Connection
-from ..link.jobs import demap_file, map_payload
+from ..link.jobs import Done, demap_file, map_payload
 from ..link.port import SerialPort
 from ..link.remote import RemoteBoard
 from ..model.link_frames import DEFAULT_BAUD
@@ -38,6 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--output", metavar="FILE", help="the samples: .ci16, .cf32, .npy, .csv or .sigmf-meta")
     add("--demap", action="store_true", help="send samples, and get their payload back")
     add("--length", type=int, metavar="BYTES", help="with --demap, drop the padding after this")
+    add("--partial", action="store_true", help="with --demap, keep bytes known to be wrong")
     add(
         "--format",
         type=format_named,
@@ -74,6 +75,8 @@ def run(args: argparse.Namespace) -> int:
             )
         if args.demap:
             done = demap_file(board, args.input, args.format, output, args.length, args.gain)
+            if done.illegal_blocks and not args.partial:
+                raise ToolError(f"{_illegal(done)}; --partial writes them all the same")
         else:
             trial_bytes = _TRIAL_SYMBOLS * design.scheme.bits_per_symbol // 8
             done = map_payload(board, payload or random.Random(1).randbytes(trial_bytes), output)
@@ -98,15 +101,16 @@ def run(args: argparse.Namespace) -> int:
         *[f"  output      {args.output}"] * (args.output is not None),
     ]
     if done.illegal_blocks:
-        say(
-            f"ofdm-im: warning: {done.illegal_blocks:,} blocks held an illegal pattern, "
-            "so their bits are wrong"
-        )
+        say(f"ofdm-im: error: {_illegal(done)}")
     if args.output == "-":
         say("\n".join(lines))
     else:
         options.print_report(args, facts, "\n".join(lines))
-    return 0
+    return int(bool(done.illegal_blocks))
+
+
+def _illegal(done: Done) -> str:
+    return f"{done.illegal_blocks:,} blocks held an illegal pattern, so their bytes are wrong"
 
 
 def _check_flags(args: argparse.Namespace) -> None:
@@ -117,6 +121,8 @@ def _check_flags(args: argparse.Namespace) -> None:
         raise InputError("--length is the payload's size in bytes, and goes with --demap")
     if args.gain is not None and not args.demap:
         raise InputError("--gain is the scale of the samples sent, and goes with --demap")
+    if args.partial and not args.demap:
+        raise InputError("--partial keeps bytes that are known to be wrong, and goes with --demap")
     if args.json and args.output == "-":
         raise InputError("--json and --output - both need standard output; write to a file")
     if (samples := args.input if args.demap else args.output) is not None:

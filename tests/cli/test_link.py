@@ -38,6 +38,18 @@ def test_a_file_goes_there_and_back_through_a_port(capsys, tmp_path, port):
 
 
 @pytest.mark.slow
+def test_an_illegal_pattern_fails_and_spares_the_old_output(capsys, tmp_path, port):
+    samples, back = tmp_path / "s.cf32", tmp_path / "back"
+    np.array([1, 1, 1, 0, 0, 0, 0, 0, 0, 1, 1, 1], np.complex64).tofile(samples)  # X = 0, then 19
+    back.write_bytes(b"old")
+    words = ("link", "--port", port, "--demap", "--input", samples, "--output", back)
+    result = run(capsys, *words)
+    assert (result.returncode, back.read_bytes()) == (1, b"old")
+    assert "illegal pattern" in result.stderr and "--partial" in result.stderr
+    assert (run(capsys, *words, "--partial").returncode, len(back.read_bytes())) == (1, 2)
+
+
+@pytest.mark.slow
 def test_a_flag_that_contradicts_the_board_is_refused(capsys, port):
     assert_refused(run(capsys, "link", "--port", port, "-n", 64), "built for N=6")
 
