@@ -66,7 +66,7 @@ class CodedPoint(Counts):
         return self.bit_errors / (self.bits or nan)
 
     @property
-    def interval(self) -> tuple[float, float]:
+    def ber_interval(self) -> tuple[float, float]:
         """A 95% confidence interval for `ber`."""
         size = self.scheme.bits_per_word
         return bit_interval(self.bit_errors, self.squared_errors, self.words, size)

@@ -63,6 +63,11 @@ def test_noise_and_dc_come_before_the_gain_and_follow_the_seed():
     assert (received != link.apply(silence, 6)).all()
 
 
+def test_each_call_without_a_seed_has_its_own_noise_and_fading():
+    for link in Impairments(noise=1), Impairments(profile=DelayProfile([0])):
+        assert (link.apply(np.ones(9)) != link.apply(np.ones(9))).all()
+
+
 @pytest.mark.parametrize(
     "call",
     [

@@ -66,12 +66,16 @@ class Impairments:
         elif self.doppler:
             raise InputError("Doppler is the fading of paths; give taps or a delay profile too")
 
-    def apply(self, samples: ArrayLike, seed: int | np.random.Generator = 1) -> Complexes:
-        """A flat array of samples as they arrive. Delays and the clock change its length."""
+    def apply(self, samples: ArrayLike, seed: int | np.random.Generator | None = None) -> Complexes:
+        """A flat array of samples as they arrive. Delays and the clock change its length.
+
+        Each call draws new noise and fading. To repeat a run, pass one seeded generator to all its
+        calls; a number as `seed` gives the same draw every time.
+        """
         signal: Complexes = complex_array("samples", samples).astype(np.complex128, copy=False)
         if signal.ndim != 1:
             raise InputError(f"samples must be a flat array, not of shape {signal.shape}")
-        if not isinstance(seed, np.random.Generator):
+        if seed is not None and not isinstance(seed, np.random.Generator):
             seed = whole_number("the seed", seed, 0, 2**64 - 1)
         rng = np.random.default_rng(seed)
         if self.clip_db is not None:
