@@ -55,6 +55,9 @@ def record(experiment: BurstExperiment, point: BurstPoint) -> Record:
         "detector": experiment.detector,
         "width": None if experiment.detector == "ml" else experiment.width,
         "seed": experiment.seed,
+        "phase_noise": channel.phase_noise,
+        "iq_imbalance_db": channel.iq_imbalance[0],
+        "iq_imbalance_degrees": channel.iq_imbalance[1],
     }
 
 

@@ -13,7 +13,7 @@ from .lists import split_list
 _PATHS = ("taps", "delay_spread", "profile")
 _BURST_ONLY = (
     *("fft", "cp", "burst_bytes", "delay_spread", "profile", "steady"),
-    *("doppler", "cfo", "clock_ppm", "clip"),
+    *("doppler", "cfo", "clock_ppm", "clip", "phase_noise", "iq_imbalance"),
 )
 
 
@@ -29,6 +29,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--cfo", type=float, metavar="SPACINGS", help="frequency offset, in subcarrier spacings")
     add("--clock-ppm", type=float, metavar="PPM", help="sample-clock offset")
     add("--clip", type=float, metavar="DB", help="clip the signal this far above its RMS")
+    add("--phase-noise", type=float, metavar="LINEWIDTH", help="Wiener's, in subcarrier spacings")
+    add("--iq-imbalance", type=_imbalance, metavar="DB,DEGREES", help="at the receiver")
 
 
 def check_flags(args: argparse.Namespace) -> None:
@@ -48,6 +50,8 @@ def experiment(args: argparse.Namespace, scheme: AnyScheme, detector: str) -> Bu
         cfo=args.cfo or 0,
         clock_ppm=args.clock_ppm or 0,
         clip_db=args.clip,
+        phase_noise=args.phase_noise or 0,
+        iq_imbalance=args.iq_imbalance or (0, 0),
         fft=layout.fft,
     )
     return BurstExperiment(
@@ -95,6 +99,16 @@ def _read_paths(text: str) -> tuple[list[float], list[float]]:
                 "power in dB, as in --profile 0:0,2.5:-6"
             ) from None
     return delays, powers
+
+
+def _imbalance(text: str) -> tuple[float, float]:
+    try:
+        db, degrees = map(float, split_list(text))
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"write the gain's error in dB and the phase's in degrees, as in 1,5, not {text!r}"
+        ) from None
+    return db, degrees
 
 
 def _given(args: argparse.Namespace, names: tuple[str, ...]) -> list[str]:

@@ -48,6 +48,8 @@ def test_bursts_survive_a_little_of_every_impairment(detector):
     [
         Impairments(clip_db=-10),
         Impairments(cfo=20),
+        Impairments(phase_noise=0.3),
+        Impairments(iq_imbalance=(15, 40)),
         Impairments(clock_ppm=50_000),
         Impairments(profile=DelayProfile([0, 60], fading=False)),
         Impairments(profile=DelayProfile.equal(8), doppler=0.3),

@@ -72,10 +72,12 @@ def test_es_counts_idle_subcarriers(capsys):
 def test_the_flags_of_a_burst_reach_its_record(capsys):
     words = "--burst --burst-bytes 500 --fft 128 --cp 8 --profile 0:0 1.5:-9 --steady --cfo -0.3"
     words += " --clock-ppm 20 --doppler 1e-4 --clip 9 --esn0 20 --classic"
+    words += " --phase-noise 1e-5 --iq-imbalance -0.2,1"
     point, classic = points(capsys, *words.split())
     wanted = {"n": 48, "k": 24, "fft": 128, "cp": 8, "burst_bytes": 500, "fading": False}
     wanted |= {"delays": [0, 1.5], "powers_db": [0, -9], "cfo": -0.3, "clock_ppm": 20}
     wanted |= {"doppler": 1e-4, "clip_db": 9, "bursts": 5, "burst_loss": 0, "burst_loss_low": 0}
+    wanted |= {"phase_noise": 1e-5, "iq_imbalance_db": -0.2, "iq_imbalance_degrees": 1}
     assert {key: point[key] for key in wanted} == wanted
     assert (point["snr_db"], classic["snr_db"]) == (pytest.approx(23.01, abs=0.01), 20)
     # A preamble, 4 symbols of header, and 4,032 bits at 48 a symbol.
@@ -128,6 +130,7 @@ def test_versus_changes_only_what_it_names(capsys):
         ("--burst --doppler 0.1", "taps"),
         ("--burst --taps 2 --delay-spread 1", "one of them"),
         ("--burst --taps 2 --channel awgn", "leave --channel out"),
+        ("--burst --iq-imbalance 1", "as in 1,5"),
         ("--burst --steady", "--taps"),
         ("--burst --profile 0,3", "0:0,2.5:-6"),
         ("--burst -n 1 --fft 256 --burst-bytes 60000", "lower --burst-bytes"),

@@ -63,6 +63,26 @@ def test_noise_and_dc_come_before_the_gain_and_follow_the_seed():
     assert (received != link.apply(silence, 6)).all()
 
 
+def test_phase_noise_has_a_lorentzian_line_of_its_width():
+    """Whose transform, the carrier's correlation, is exp(-π · width · lag)."""
+    carrier = Impairments(phase_noise=0.2, fft=128).apply(np.ones(400_000), 1)
+    for lag in 20, 200:
+        wanted = np.exp(-np.pi * 0.2 / 128 * lag)
+        assert np.mean(carrier[lag:] * carrier[:-lag].conj()) == pytest.approx(wanted, abs=0.03)
+    noises = [Impairments(noise=1, phase_noise=width).apply(np.zeros(9), 1) for width in (0, 0.1)]
+    assert np.array_equal(*noises)
+
+
+@pytest.mark.parametrize(("db", "degrees"), [(1, 0), (0, 5), (1, 5), (-3, 20)])
+def test_iq_imbalance_leaves_the_textbook_image(db, degrees):
+    received = Impairments(iq_imbalance=(db, degrees)).apply(tone(5 / 64, np.arange(64)))
+    lines, g, cos = np.abs(np.fft.fft(received)) ** 2, 10 ** (db / 20), np.cos(np.radians(degrees))
+    assert lines[-5] / lines[5] == pytest.approx(
+        (1 - 2 * g * cos + g**2) / (1 + 2 * g * cos + g**2)
+    )
+    assert power(received.real) / power(received.imag) == pytest.approx(g**2)
+
+
 def test_each_call_without_a_seed_has_its_own_noise_and_fading():
     for link in Impairments(noise=1), Impairments(profile=DelayProfile([0])):
         assert (link.apply(np.ones(9)) != link.apply(np.ones(9))).all()
@@ -75,6 +95,9 @@ def test_each_call_without_a_seed_has_its_own_noise_and_fading():
         lambda: Impairments(noise=-1),
         lambda: Impairments(clock_ppm=float("nan")),
         lambda: Impairments(dc=None),
+        lambda: Impairments(phase_noise=-1),
+        lambda: Impairments(iq_imbalance=1),
+        lambda: Impairments(iq_imbalance=(1, 90)),
         lambda: Impairments(profile=[0, 1]),
         lambda: Impairments(doppler=0.1),
         lambda: Impairments(doppler=0.1, profile=DelayProfile.equal(513)),

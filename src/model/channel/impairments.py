@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from math import ceil
 from numbers import Complex
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +20,7 @@ _LIMITS = {
     "delay": ("the delay in samples", 0, MAX_DELAY),
     "clock_ppm": ("the clock offset in ppm", -1e5, 1e5),
     "cfo": ("the frequency offset in subcarrier spacings", -4096, 4096),
+    "phase_noise": ("the phase noise's linewidth in subcarrier spacings", 0, 1),
     "noise": ("the noise variance", 0, 1e30),
     "gain_db": ("the gain in dB", -200, 200),
 }
@@ -32,10 +34,13 @@ class Impairments:
     - `profile`: multipath, drawn anew by each `apply`. `doppler` is its greatest Doppler shift.
     - `delay` in samples, and `clock_ppm`: the sender's sample clock is faster by this much.
     - `cfo`: the signal arrives higher in frequency by this much.
-    - `noise`: the variance of white noise on a complex sample. `dc` is added to every sample.
-    - `gain_db` scales all of it.
+    - `phase_noise`: the carrier's phase is a Wiener process, whose line is this wide at -3 dB.
+    - `noise`: the variance of white noise on a complex sample.
+    - `iq_imbalance`, as (dB, degrees): the receiver's I is so much stronger than its Q, and its
+      two oscillators are so far from a right angle.
+    - `dc` is added to every sample, and `gain_db` scales all of it.
 
-    `doppler` and `cfo` are in subcarrier spacings, each 1 / `fft` of the sample rate.
+    `doppler`, `cfo` and `phase_noise` are in subcarrier spacings: 1 / `fft` of the sample rate.
     """
 
     clip_db: float | None = None
@@ -44,7 +49,9 @@ class Impairments:
     delay: float = 0.0
     clock_ppm: float = 0.0
     cfo: float = 0.0
+    phase_noise: float = 0.0
     noise: float = 0.0
+    iq_imbalance: tuple[float, float] = (0.0, 0.0)
     dc: complex = 0.0
     gain_db: float = 0.0
     fft: int = 64
@@ -54,6 +61,7 @@ class Impairments:
             if field != "clip_db" or self.clip_db is not None:
                 vars(self)[field] = real_number(name, getattr(self, field), low, high)
         vars(self)["fft"] = whole_number("the FFT size", self.fft, 1, 1 << 20)
+        vars(self)["iq_imbalance"] = _check_imbalance(self.iq_imbalance)
         if not isinstance(self.dc, Complex) or not np.isfinite(self.dc):
             raise InputError(f"the DC offset must be a finite number, not {shown(self.dc)}")
         if self.profile is not None:
@@ -88,9 +96,16 @@ class Impairments:
             signal = interpolate(signal, (np.arange(count) - self.delay) * rate)
         if self.cfo:
             signal = signal * np.exp(2j * np.pi * self.cfo / self.fft * np.arange(len(signal)))
+        if self.phase_noise:
+            # A stream of its own, so that the white noise is the same with it and without.
+            steps = rng.spawn(1)[0].standard_normal(len(signal))
+            spread = (2 * np.pi * self.phase_noise / self.fft) ** 0.5
+            signal = signal * np.exp(1j * spread * steps.cumsum())
         if self.noise:
             unit = rng.standard_normal(2 * len(signal)).view(np.complex128)
             signal = signal + unit * (self.noise / 2) ** 0.5
+        if any(self.iq_imbalance):
+            signal = _unbalanced(signal, *self.iq_imbalance)
         return (signal + self.dc) * 10 ** (self.gain_db / 20)
 
     def __str__(self) -> str:
@@ -99,9 +114,32 @@ class Impairments:
             f"Doppler {self.doppler:g}": self.doppler,
             f"frequency offset {self.cfo:g}": self.cfo,
             f"clock offset {self.clock_ppm:g} ppm": self.clock_ppm,
+            f"phase noise {self.phase_noise:g}": self.phase_noise,
+            "IQ imbalance {:g} dB and {:g} degrees".format(*self.iq_imbalance): any(
+                self.iq_imbalance
+            ),
             f"clipped at {self.clip_db or 0:g} dB": self.clip_db is not None,
         }
         return ", ".join(text for text, present in words.items() if present)
+
+
+def _check_imbalance(pair: Any) -> tuple[float, float]:
+    try:
+        db, degrees = pair
+    except (TypeError, ValueError):
+        raise InputError(
+            f"`iq_imbalance` must be two numbers, dB and degrees, not {shown(pair)}"
+        ) from None
+    return (
+        real_number("the IQ imbalance in dB", db, -20, 20),
+        real_number("the IQ imbalance in degrees", degrees, -45, 45),
+    )
+
+
+def _unbalanced(signal: Complexes, db: float, degrees: float) -> Complexes:
+    """Each axis takes half of both errors."""
+    gain, turn = 10 ** (db / 40), np.exp(0.5j * np.radians(degrees))
+    return gain * (signal * turn).real + 1j / gain * (signal / turn).imag
 
 
 def _clip(signal: Complexes, level_db: float) -> Complexes:
