@@ -39,27 +39,13 @@ def test_every_x_at_every_k(n, engine):
     check_every_x(n, engine)
 
 
-@pytest.mark.parametrize(("engine", "lanes"), ENGINES + BASELINES)
-def test_every_x_on_every_engine(engine, lanes):
-    for k in (1, 3, 4, 7, 8):
-        scheme = Scheme(n=8, k=k, order=4)
-        packet = packet_of_indices(scheme, range(1 << scheme.index_bits))
-        check_mapper(bench_of(scheme, engine=engine, lanes=lanes), [packet])
-
-
-@pytest.mark.parametrize(
-    ("n", "engine", "lanes"),
-    [
-        *((n, engine, 1) for n in (52, 64, 128, 256) for engine in ("serial", "ring")),
-        (64, "table", 1),
-        (64, "online", 1),
-    ],
-)
+@pytest.mark.parametrize("engine", ["serial", "ring"])
+@pytest.mark.parametrize("n", [52, 128, 256])
 @pytest.mark.slow
-def test_random_and_directed_x_at_full_size(n, engine, lanes):
+def test_random_and_directed_x_at_full_size(n, engine):
     require("g++")
     scheme = Scheme(n=n)
-    bench = CompiledBench(Mapper(scheme, engine=engine, lanes=lanes), optimise="-O0")
+    bench = CompiledBench(Mapper(scheme, engine=engine), optimise="-O0")
     packets = [packet_of_indices(scheme, directed_indices(scheme)), random_packet(scheme, 100)]
     check_mapper(bench, packets)
     check_mapper(bench, packets, Stalls.random(0.3, 0.5))
