@@ -1,12 +1,16 @@
 """`Codec`: what files, bursts and error rates ask of a scheme, coded or not."""
 
 from abc import ABC, abstractmethod
-from typing import Protocol
+from functools import cached_property
+from typing import Any, Protocol
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from ..errors import InputError
 from .arrays import Complexes
 from .bits import Bits, Masks
+from .constellation import MAX_POINTS, least_gap
 
 
 class Detected(Protocol):
@@ -74,3 +78,44 @@ class Codec(ABC):
     def symbols_for(self, bits: int) -> int:
         """The symbols that a payload of so many bits takes."""
         return -(-self.words_for(bits) * self.subcarriers_per_word // self.n)
+
+    @cached_property
+    def constellation(self) -> Complexes:
+        """The values that a subcarrier takes: by default, those that random words show."""
+        values = np.unique(self.map(self._random_words()).round(12))
+        return values[:: -(-len(values) // (MAX_POINTS + 1))]
+
+    @cached_property
+    def least_distance(self) -> float:
+        """How near two words can lie, parity aside. Noise is judged against it."""
+        return least_gap(self.constellation)
+
+    @property
+    def peak_sum(self) -> float:
+        """The most that the magnitudes of one symbol's values can add up to."""
+        return self.n * float(np.abs(self.constellation).max())
+
+    def check_width(self, width: int) -> None:
+        """Refuse integers of `width` bits, with 1.0 at 2**(width - 2), if they cannot carry it."""
+        bits, one = self._random_words(), 2 ** (width - 2)
+        if not np.array_equal(self.detect(np.rint(self.map(bits) * one) / one).bits, bits):
+            raise InputError(f"samples of {width} bits are too coarse for {self}; raise `width`")
+
+    def estimate_noise(self, samples: Complexes) -> float | None:
+        """The noise variance that samples at the nominal scale show, if `detect` needs it."""
+        return None
+
+    def unscrambled(self) -> "Codec":
+        """The codec itself, or one without its 802.11 scrambler, which runs on across words."""
+        return self
+
+    def stored(self) -> dict[str, Any] | None:
+        """The fields from which a recording's reader can build it, if it is built in."""
+        return None
+
+    def __str__(self) -> str:
+        return type(self).__name__
+
+    def _random_words(self) -> Bits:
+        words = -(-(1 << 14) // self.subcarriers_per_word)
+        return np.random.default_rng(0).integers(0, 2, words * self.bits_per_word, np.uint8)

@@ -2,7 +2,9 @@
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import sqrt
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError, instance_of, whole_number
 from . import constellation
+from .arrays import Complexes
 from .bits import Bits, Masks
 from .codec import Codec
 from .im import codes, detection, framing, masks, parameters, soft
@@ -47,6 +50,40 @@ class Scheme(Parameters, Codec):
     def subcarrier_energy(self) -> float:
         """The share of the subcarriers that are lit."""
         return self.block_energy / self.block_size
+
+    @cached_property
+    def constellation(self) -> Complexes:
+        """The values that a subcarrier takes."""
+        values = np.unique(self.alphabet)
+        return (values[:, None] + 1j * values).ravel() if self.kind.on_axes else values
+
+    @cached_property
+    def least_distance(self) -> float:
+        """Two words differ in one label, or else in the modes of two positions."""
+        labels = min(map(constellation.least_gap, self.alphabet[int(self.kind.silent) :]))
+        modes = sqrt(2) * constellation.least_gap(np.unique(self.alphabet))
+        return min(labels, modes) if self.index_bits else labels
+
+    @property
+    def peak_sum(self) -> float:
+        """The most that the magnitudes of one symbol's values can add up to."""
+        if self.kind.antennas:
+            raise InputError(
+                "the spatial family gives a value an antenna, not a subcarrier; drop `fft`"
+            )
+        corner, tones = float(np.abs(self.alphabet).max()), self.block_energy
+        if self.kind.on_axes:  # I and Q share a subcarrier or, where there is room, have one each
+            both = max(0, 2 * tones - self.block_size)
+            corner *= (both * sqrt(2) + 2 * (tones - both)) / tones
+        return tones * self.subblocks * corner
+
+    def check_width(self, width: int) -> None:
+        """Refuse a width that `map_fixed` does."""
+        self.fixed_alphabet(constellation.check_width(self.order, width))
+
+    def unscrambled(self) -> "Scheme":
+        """The same scheme without `scramble`."""
+        return replace(self, scramble=False) if self.scramble else self
 
     def unrank(self, x: int) -> tuple[int, ...]:
         """The active subcarriers of a block that carries `x`, in ascending order.
@@ -100,15 +137,16 @@ class Scheme(Parameters, Codec):
 
         `gains` is the channel that multiplied the samples: one value, one a subcarrier, or one a
         sample. `detector` is "ml", "llr" or "greedy"; "llr" needs `noise`, the variance N0 of the
-        complex noise on a subcarrier. Bits from an illegal pattern come with a warning.
+        complex noise on a subcarrier. Bits from an illegal pattern, or from
+        near-silence, come with a warning.
 
         The spatial family takes matrices as `gains`, and has the detectors "ml" and "linear".
         """
         found = self.detect(samples, gains, detector=detector, noise=noise)
         if count := np.count_nonzero(found.illegal):
             warnings.warn(
-                f"{count} of {found.illegal.size} blocks held an illegal pattern, so their bits "
-                "are wrong; Scheme.detect tells which",
+                f"{count} of {found.illegal.size} blocks held an illegal pattern or silence, so "
+                "their bits are wrong; Scheme.detect tells which",
                 detection.IllegalPatternWarning,
                 stacklevel=2,
             )

@@ -1,7 +1,7 @@
 """OFDM in time: the subcarriers around a null DC, with guards, pilots and a cyclic prefix."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from math import sqrt
 
@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..errors import InputError, shown, whole_number
 from . import constellation
 from .arrays import Complexes, complex_rows
-from .fec.scheme import AnyScheme, CodedScheme
-from .scheme import Scheme, check_scheme
+from .codec import Codec
 from .scrambler import PERIOD, scramble
 
 MAX_FFT = 65536
@@ -26,21 +25,20 @@ class Waveform:
     `pilots` is a count to spread evenly, or a list of bins; bins count from DC.
     """
 
-    scheme: AnyScheme
+    scheme: Codec
     fft: int
     cp: int
     pilots: tuple[int, ...]
+    divisor: float = field(init=False, repr=False)
+    """The sum of the tones is divided by this: its size when all of them peak together."""
 
     def __init__(
-        self, scheme: AnyScheme, *, fft: int, cp: int = 0, pilots: int | Iterable[int] = 0
+        self, scheme: Codec, *, fft: int, cp: int = 0, pilots: int | Iterable[int] = 0
     ) -> None:
-        if not isinstance(scheme, CodedScheme):
-            scheme = check_scheme(scheme, any_family=True)
+        if not isinstance(scheme, Codec):
+            raise InputError(f"the scheme must be one such as Scheme(n=64), not {shown(scheme)}")
+        tones = scheme.peak_sum
         fft = whole_number("the FFT size", fft, 2, MAX_FFT)
-        if isinstance(scheme, Scheme) and scheme.kind.antennas:
-            raise InputError(
-                "the spatial family gives a value an antenna, not a subcarrier; drop `fft`"
-            )
         if isinstance(pilots, str):
             raise InputError(f"pilots must be a count or a list of bins, not {shown(pilots)}")
         listed = list(pilots) if np.iterable(pilots) else None
@@ -60,6 +58,7 @@ class Waveform:
             raise InputError("the pilots' bins must differ from each other and from DC, bin 0")
         cp = whole_number("the cyclic prefix", cp, 0, fft)
         vars(self).update(scheme=scheme, fft=fft, cp=cp, pilots=tuple(sorted(bins)))
+        vars(self).update(divisor=tones + count)
 
     @property
     def length(self) -> int:
@@ -71,19 +70,6 @@ class Waveform:
         """The bin of each subcarrier, ascending."""
         band = _band(self.scheme.n + len(self.pilots))
         return band[~np.isin(band, self.pilots)]
-
-    @cached_property
-    def divisor(self) -> float:
-        """The sum of the tones is divided by this: its size when all of them peak together."""
-        scheme = self.scheme
-        if isinstance(scheme, CodedScheme):  # a word's outer axes may all fall in one symbol
-            corner = float(scheme.levels.max()) * (1 if scheme.order == 2 else sqrt(2))
-            return scheme.n * corner + len(self.pilots)
-        corner, tones = float(np.abs(scheme.alphabet).max()), scheme.block_energy
-        if scheme.kind.on_axes:  # I and Q share a subcarrier or, where there is room, have one each
-            both = max(0, 2 * tones - scheme.block_size)
-            corner *= (both * sqrt(2) + 2 * (tones - both)) / tones
-        return tones * scheme.subblocks * corner + len(self.pilots)
 
     def modulate(self, symbols: ArrayLike, first: int = 0) -> Complexes:
         """(symbols, n) subcarriers, or flat ones, to (symbols, length) samples.
@@ -104,11 +90,14 @@ class Waveform:
         spectrum = np.fft.fft(samples[:, self.cp :], norm="forward")
         return spectrum.take(self.data_bins, axis=1) * self.divisor
 
+    def pilot_gains(self, samples: Complexes) -> Complexes:
+        """Each pilot of a stream's first (symbols, length) samples, over what was sent."""
+        spectrum = np.fft.fft(samples[:, self.cp :], norm="forward")[:, list(self.pilots)]
+        return spectrum * self.divisor * self._pilot_values(0, len(samples))
+
     def check_width(self, width: int) -> None:
         """Refuse a sample width whose rounding could change a decision."""
-        scheme = self.scheme
-        points = scheme.levels if isinstance(scheme, CodedScheme) else scheme.alphabet
-        margin = constellation.least_gap(np.unique(points)) / 2
+        margin = constellation.least_gap(self.scheme.constellation) / 2
         # Rounding to whole steps puts this deviation on each axis of a subcarrier.
         deviation = self.divisor / sqrt(12 * self.fft)
         needed = 2 + max(0, int(np.ceil(np.log2(12 * deviation / margin))))

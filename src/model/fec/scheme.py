@@ -1,7 +1,8 @@
 """`CodedScheme`: uniform or shaped QAM under an LDPC code, and the golden model of both ends."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,13 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...errors import InputError, real_number, whole_number
 from .. import constellation
-from ..arrays import Complexes, complex_array
+from ..arrays import Complexes, complex_array, energy
 from ..bits import Bits, Masks, count_rows, to_groups
 from ..im import masks
 from ..im.framing import check_bits
 from ..im.parameters import FIELDS as PLAIN_FIELDS
 from ..scheme import Scheme
 from ..scrambler import scramble
+from ..silence import is_silent
 from . import soft
 from .codes import DEFAULT_LENGTH
 from .decoder import ITERATIONS, decode
@@ -34,7 +36,7 @@ class FailedWordWarning(RuntimeWarning):
 @dataclass(frozen=True, eq=False)
 class CodedDetection:
     """`bits` is flat, and the others have an entry a word. A word has `failed` if its parity checks
-    do not hold, or if no payload gives its mask."""
+    do not hold, if no payload gives its mask, or if its samples are near-silence."""
 
     bits: Bits
     failed: Masks
@@ -49,6 +51,23 @@ class CodedScheme(CodedParameters):
     `k` of them on the outer levels. Words run on across symbols of `n` subcarriers. `scramble`
     applies the 802.11 scrambler to the payload. See docs/coding.md.
     """
+
+    @cached_property
+    def constellation(self) -> Complexes:
+        """The values that a subcarrier takes."""
+        return np.unique(self.levels[:, None] + 1j * self.levels * (self.order > 2))
+
+    def check_width(self, width: int) -> None:
+        """Refuse a width that `map_fixed` does."""
+        constellation.fixed_alphabet(self.levels, constellation.check_width(self.order, width))
+
+    def estimate_noise(self, samples: Complexes) -> float:
+        """The likeliest N0 of samples at the nominal scale."""
+        return soft.estimate_noise(self, samples.ravel(), np.ones(samples.size, np.complex64))
+
+    def unscrambled(self) -> "CodedScheme":
+        """The same scheme without `scramble`."""
+        return replace(self, scramble=False) if self.scramble else self
 
     def encode(self, bits: ArrayLike) -> Bits:
         """An array of 0 and 1 to (words, fec_length) bits. Zeros pad the last word's payload."""
@@ -138,7 +157,10 @@ class CodedScheme(CodedParameters):
             words[part], used[part] = found.words[:, : words.shape[1]], found.iterations
             sound[part] = found.ok
         bits, illegal = self.extract(words)
-        return CodedDetection(bits, illegal | ~sound, used)
+        # The code is linear, so the faintest offset decodes as the word of zeros.
+        weakest = energy(self.constellation).min() * energy(channel).sum(axis=1)
+        silent = is_silent(energy(values).sum(axis=1), weakest, values.shape[1])
+        return CodedDetection(bits, illegal | silent | ~sound, used)
 
     def word_likelihoods(self, values: Complexes, gains: Complexes, noise: float) -> soft.Singles:
         """`likelihoods` with no checks, for whole words with a gain for each value."""

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...errors import InputError, one_of, real_number, shown
-from ..arrays import Complexes, complex_array, complex_rows, energy
+from ..arrays import Complexes, Reals, complex_array, complex_rows, energy
 from ..bits import Bits, Masks
 from ..scrambler import scramble
+from ..silence import is_silent
 from . import antennas, assignment, framing, masks, merits, search, strips
 from .combinadic import ExactCode
 from .likelihood import Evidence
@@ -31,7 +32,8 @@ class Detection:
     the patterns as `Scheme.to_masks` does.
 
     Where the k best subcarriers are not a legal pattern, exactly one flag is set: `corrected` if
-    the detector went on to the best legal pattern, and `illegal` if it kept them.
+    the detector went on to the best legal pattern, and `illegal` if it kept them. Near-silence
+    has no pattern at all, and is `illegal` too.
     """
 
     bits: Bits
@@ -66,14 +68,24 @@ def detect(
     noise = check_detector(detector, noise)
     check_suits(scheme, detector)
     if scheme.kind.antennas and scheme.k > 1 and gains is not None and detector == "ml":
-        codewords = antennas.nearest(scheme, *antennas.checked(scheme, samples, gains))
-        samples, gains = codewords.reshape(-1, scheme.n), None
-    found = decide(scheme, *scalar(scheme, samples, gains, noise), detector, noise)
+        heard, matrix = antennas.checked(scheme, samples, gains)
+        codewords = antennas.nearest(scheme, heard, matrix)
+        received, channel = codewords.reshape(-1, scheme.n), None
+        sent = energy(np.einsum("brn,bn->br", matrix, codewords)).sum(axis=1)
+        silent = _silent(scheme, _total(heard), sent, heard.shape[1])
+    else:
+        received, channel = scalar(scheme, samples, gains, noise)
+        heard = framing.to_blocks(scheme, received)
+        count = scheme.block_size
+        if scheme.kind.antennas and gains is not None:
+            count = min(count, np.shape(gains)[-2])  # the receiving antennas
+        silent = _silent(scheme, _total(heard), _weakest(scheme, channel), count)
+    found = decide(scheme, received, channel, detector, noise)
     bits = strips.join(scheme, found.index, found.data).ravel()
     return Detection(
         bits=scramble(bits) if scheme.scramble else bits,
-        illegal=masks.by_block(scheme, found.illegal),
-        corrected=masks.by_block(scheme, found.corrected),
+        illegal=masks.by_block(scheme, found.illegal) | silent,
+        corrected=masks.by_block(scheme, found.corrected) & ~silent,
         mask=masks.public(scheme, found.modes),
     )
 
@@ -147,6 +159,31 @@ def scalar(
             f"gains of shape {channel.shape} do not fit samples of shape {received.shape}; "
             "give one gain, one a subcarrier, or one a sample"
         ) from None
+
+
+def _total(blocks: Complexes) -> Reals:
+    parts = np.ascontiguousarray(blocks).view(blocks.real.dtype)
+    return np.einsum("bn,bn->b", parts, parts)
+
+
+def _weakest(scheme: Parameters, channel: Complexes | None) -> Reals:
+    """The least energy of each block: its innermost points on its weakest subcarriers."""
+    lit, points = scheme.block_energy, scheme.alphabet[int(scheme.kind.silent) :]
+    point = energy(points).min() * (1 + scheme.kind.on_axes)
+    if channel is None:
+        return np.array(point * lit)
+    return point * np.sort(framing.to_blocks(scheme, energy(channel)))[:, :lit].sum(axis=1)
+
+
+def _silent(scheme: Parameters, heard: Reals, weakest: Reals, count: int) -> Masks:
+    """Blocks of `count` samples that are silent: alone, with their symbol, or with all others."""
+    both = np.stack(np.broadcast_arrays(heard, weakest)).reshape(2, -1, scheme.subblocks)
+    symbols, whole = both.sum(axis=2, keepdims=True), both.sum(axis=(1, 2))
+    return (
+        is_silent(both[0], both[1], count)
+        | is_silent(symbols[0], symbols[1], count * scheme.subblocks)
+        | is_silent(whole[0], whole[1], count * max(1, len(heard)))
+    )
 
 
 def _best(scheme: Parameters, evidence: Evidence | Merits, noise: float | None) -> Modes:
