@@ -30,7 +30,7 @@ CODED = [
 @pytest.mark.parametrize("scheme", PLAIN + CODED, ids=str)
 def test_near_silence_is_no_good_word(scheme, quiet):
     samples = scheme.map(RNG.integers(0, 2, 3 * scheme.bits_per_word))
-    samples[1] = QUIET[quiet](scheme.n)
+    samples[1] = QUIET[quiet]((scheme.n,))
     assert scheme.detect(samples).failed.tolist() == [False, True, False]
     with pytest.warns(FailedWordWarning if scheme.coded else IllegalPatternWarning):
         scheme.demap(samples)
