@@ -95,7 +95,7 @@ def limit(runs: Runs, folder: Path) -> None:
     for flags in THREE_BITS:
         measure(runs, flags)
     print("as info --recommended lists them")
-    for order, rate, family, stated, k in RECOMMENDED:
+    for order, rate, family, stated, _, k in RECOMMENDED:
         flags = (shaped if family == "shaped" else uniform)(order, rate) + f" -k {k}" * bool(k)
         if abs(measure(runs, flags)[1] - stated) > 0.1:
             sys.exit(f"FAIL: info says {stated} dB")

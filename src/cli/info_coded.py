@@ -23,7 +23,10 @@ def describe(args: argparse.Namespace, scheme: CodedScheme) -> int:
         "Shannon limit": f"Es/N0 = {facts['shannon_esn0_db']:z.1f} dB",
     }
     if facts["esn0_db"] is not None:
-        lines["2% word errors"] = f"Es/N0 = {facts['esn0_db']:.1f} dB, in white noise"
+        lines["2% word errors"] = (
+            f"Es/N0 = {facts['esn0_db']:.1f} dB in white noise, "
+            f"{facts['esn0_rayleigh_db']:.1f} dB in Rayleigh fading"
+        )
     if scheme.shaped:
         lines["a block"] = f"{scheme.k} outer axes of {scheme.selector_scheme.n}"
         lines["table"] = f"{facts['table_bits']:,} bits ({scheme.code} code)"
@@ -36,9 +39,12 @@ def list_recommended(args: argparse.Namespace) -> int:
     if args.near is not None or options.given_scheme_fields(args):
         raise InputError("--recommended lists settings of its own; give it no flag but --json")
     rows = [{**_facts(_scheme_of(each)), "flags": _flags(each)} for each in RECOMMENDED]
-    lines = ["  bits    Es/N0  Shannon  flags (Es/N0 is for 2% word errors in white noise)"] + [
-        f"{row['bits_per_subcarrier']:6.2f} {row['esn0_db']:5.1f} dB "
-        f"{row['shannon_esn0_db']:5.1f} dB  {row['flags']}"
+    lines = [
+        "Es/N0 in dB for 2% word errors, in white noise and in independent Rayleigh fading",
+        "  bits  Shannon  white  fading  flags",
+    ] + [
+        f"{row['bits_per_subcarrier']:6.2f} {row['shannon_esn0_db']:8.1f} {row['esn0_db']:6.1f} "
+        f"{row['esn0_rayleigh_db']:7.1f}  {row['flags']}"
         for row in rows
     ]
     options.print_report(args, {"schemes": rows}, "\n".join(lines))
@@ -46,9 +52,10 @@ def list_recommended(args: argparse.Namespace) -> int:
 
 
 def _facts(scheme: CodedScheme) -> dict[str, Any]:
-    """Bits are counted a word. `esn0_db` is known only for the recommended settings."""
+    """Bits are counted a word. The Es/N0 needed is known only for the recommended settings."""
     usual = replace(scheme, n=CodedScheme().n, scramble=False)
     same = (each for each in RECOMMENDED if (each.order, each.fec) == (scheme.order, scheme.fec))
+    known = next((each for each in same if _scheme_of(each) == usual), None)
     return {
         "scheme": asdict(scheme),
         "index_bits": scheme.index_bits,
@@ -60,7 +67,8 @@ def _facts(scheme: CodedScheme) -> dict[str, Any]:
         "classic_spectral_efficiency": scheme.bits_per_point,
         "table_bits": scheme.selector_scheme.index_code.table_bits if scheme.shaped else 0,
         "shannon_esn0_db": shannon_esn0(scheme.bits_per_subcarrier),
-        "esn0_db": next((each.esn0_db for each in same if _scheme_of(each) == usual), None),
+        "esn0_db": known and known.esn0_db,
+        "esn0_rayleigh_db": known and known.esn0_rayleigh_db,
     }
 
 

@@ -46,9 +46,11 @@ def test_info_lists_settings_that_it_can_describe(capsys):
     rates, needs = ([row[key] for row in rows] for key in ("bits_per_subcarrier", "esn0_db"))
     assert (rates[0], rates[-1]) == (1, pytest.approx(20 / 3))
     assert (rates, needs) == (sorted(rates), sorted(needs))
+    assert (faded := [row["esn0_rayleigh_db"] for row in rows]) == sorted(faded)
     text = run(capsys, "info", "--recommended").stdout
     for row in rows:
         assert 1 < row["esn0_db"] - row["shannon_esn0_db"] < 3
+        assert f"{row['esn0_rayleigh_db']:.1f}  {row['flags']}\n" in text
         assert (flags := row.pop("flags")) in text
         assert json.loads(run(capsys, "info", "--json", *flags.split()).stdout) == row
 
