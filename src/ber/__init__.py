@@ -2,10 +2,11 @@
 
 from ..model.channel import DelayProfile, Impairments
 from ..model.channel.flat import Channel
-from .burst import BurstExperiment, BurstPoint
-from .coded import CodedExperiment, CodedPoint
-from .measure import Experiment
-from .point import Point
+from .burst import BurstExperiment
+from .point import BurstPoint, CodedPoint, Point
+from .subcarriers import Experiment
+
+CodedExperiment = Experiment
 
 __all__ = [
     "BurstExperiment",

@@ -1,15 +1,16 @@
-"""The Monte Carlo loop for whole bursts: transmitter, channel in time, receiver."""
+"""Lost bursts, measured through the transmitter, a channel in time and the receiver."""
 
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
-from math import nan
+from math import log10
 
 import numpy as np
 
-from ..errors import InputError, instance_of, one_of, whole_number
+from ..errors import InputError, instance_of, one_of, shown, whole_number
 from ..model.arrays import Complexes
 from ..model.burst.scheme_field import name_scheme
 from ..model.channel import Impairments
+from ..model.channel.flat import noise_variance
 from ..model.channel.interpolation import REACH
 from ..model.constellation import check_width
 from ..model.fec.scheme import AnyScheme
@@ -17,38 +18,14 @@ from ..model.ofdm.header import MAX_LENGTH
 from ..model.ofdm.layout import Layout
 from ..model.ofdm.modulator import burst_length
 from ..model.ofdm.rx.tape import MAX_BURST_SAMPLES
-from ..progress import Progress
-from . import snr
 from .chains import CHAINS, Chain
-from .measure import check_effort, scheme_title
-from .point import Counts, check_any_scheme, wilson
-
-_FIRST_BATCH, _LARGEST_BATCH = 1 << 16, 1 << 20  # samples
-
-
-@dataclass
-class BurstPoint(Counts):
-    """A burst is lost unless its payload is delivered intact. Of the lost ones, no header was read
-    of the `missed_bursts`. `wrong_bursts` counts payloads that passed the CRC and were not sent.
-    """
-
-    bursts: int = 0
-    lost_bursts: int = 0
-    missed_bursts: int = 0
-    wrong_bursts: int = 0
-
-    @property
-    def burst_loss(self) -> float:
-        return self.lost_bursts / (self.bursts or nan)
-
-    @property
-    def interval(self) -> tuple[float, float]:
-        """A 95% confidence interval for `burst_loss`."""
-        return wilson(self.burst_loss, self.bursts)
+from .loop import Measurement, Trial
+from .point import BurstPoint
+from .report import Record
 
 
 @dataclass(frozen=True)
-class BurstExperiment:
+class BurstExperiment(Measurement[BurstPoint]):
     """One curve of burst loss. The detector "ml" is the floating-point chain, and "fixed" the
     hardware's. The channel's `fft` is the burst's, and `measure` adds to its noise.
 
@@ -68,7 +45,13 @@ class BurstExperiment:
     seed: int = 1
 
     def __post_init__(self) -> None:
-        scheme = replace(check_any_scheme(self.scheme), scramble=True)
+        if not isinstance(self.scheme, AnyScheme):
+            raise InputError(
+                f"a burst's header names a Scheme or a CodedScheme, not {shown(self.scheme)}; "
+                "measure any other on subcarriers, with Experiment"
+            )
+        self._check_effort()
+        scheme = replace(self.scheme, scramble=True)
         name_scheme(scheme)  # which refuses what no burst can carry
         instance_of("the channel", self.channel, Impairments, "Impairments(cfo=0.3)")
         vars(self).update(
@@ -77,12 +60,11 @@ class BurstExperiment:
             cp=self.layout.cp,
             burst_bytes=whole_number("the bytes in a burst", self.burst_bytes, 1, MAX_LENGTH),
             width=check_width(scheme.order, self.width),
-            **check_effort(self.errors, self.max_bits, self.seed),
         )
         if self.burst_samples > MAX_BURST_SAMPLES:
             raise InputError(
                 f"a burst would have {self.burst_samples:,} samples, and the limit is "
-                f"{MAX_BURST_SAMPLES:,}; lower --burst-bytes"
+                f"{MAX_BURST_SAMPLES:,}; lower `burst_bytes`"
             )
         _ = self._chain  # now, so that what it refuses stops no sweep halfway
 
@@ -94,24 +76,46 @@ class BurstExperiment:
     def burst_samples(self) -> int:
         return burst_length(self.scheme, self.layout, self.burst_bytes)
 
-    def measure(self, ebn0_db: float) -> BurstPoint:
-        """Eb/N0 is as for `Experiment`: no energy is counted but that of the data subcarriers."""
-        point, chain, layout = BurstPoint(self.scheme, ebn0_db), self._chain, self.layout
+    @property
+    def _trial(self) -> Trial:
+        return Trial(8 * self.burst_bytes, self.burst_samples, 1 << 16, 1 << 20)
+
+    def _empty(self, ebn0_db: float) -> BurstPoint:
+        return BurstPoint(self.scheme, ebn0_db)
+
+    def _batch(self, ebn0_db: float, count: int, rng: np.random.Generator) -> BurstPoint:
+        point, chain, layout = self._empty(ebn0_db), self._chain, self.layout
         # A transform adds up fft samples of noise, and fft · scale of each tone.
-        noise = snr.noise(self.scheme, point.ebn0_db) * layout.fft * layout.scale**2
+        noise = noise_variance(self.scheme, ebn0_db) * layout.fft * layout.scale**2
         channel = replace(self.channel, noise=self.channel.noise + noise)
-        rng = snr.generator(self.seed, point.ebn0_db)
-        most, batch = -(-self.max_bits // (8 * self.burst_bytes)), _FIRST_BATCH
-        with Progress(f"{self} at Eb/N0 = {point.ebn0_db:.4g} dB", most, "bursts") as progress:
-            while point.lost_bursts < self.errors and point.bursts < most:
-                count = min(max(1, batch // self.burst_samples), most - point.bursts)
-                payloads = [rng.bytes(self.burst_bytes) for _ in range(count)]
-                sent = (chain.send(data, number) for number, data in enumerate(payloads))
-                capture = np.concatenate([self._arrive(each, channel, rng) for each in sent])
-                _count(point, payloads, chain, capture)
-                progress.update(point.bursts)
-                batch = min(2 * batch, _LARGEST_BATCH)
+        payloads = [rng.bytes(self.burst_bytes) for _ in range(count)]
+        sent = (chain.send(data, number) for number, data in enumerate(payloads))
+        capture = np.concatenate([self._arrive(each, channel, rng) for each in sent])
+        _count(point, payloads, chain, capture)
         return point
+
+    def _facts(self, point: BurstPoint) -> Record:
+        channel, profile = self.channel, self.channel.profile
+        return {
+            # On an active subcarrier, as `receive` reports it.
+            "snr_db": round(-10 * log10(noise_variance(self.scheme, point.ebn0_db)), 9) + 0.0,
+            "bits_per_sample": 8 * self.burst_bytes * (1 - point.burst_loss) / self.burst_samples,
+            "fft": channel.fft,
+            "cp": self.cp,
+            "burst_bytes": self.burst_bytes,
+            "delays": profile and profile.delays,
+            "powers_db": profile and profile.powers_db,
+            "fading": profile is not None and profile.fading,
+            "doppler": channel.doppler,
+            "cfo": channel.cfo,
+            "clock_ppm": channel.clock_ppm,
+            "clip_db": channel.clip_db,
+            "detector": self.detector,
+            "width": None if self.detector == "ml" else self.width,
+            "phase_noise": channel.phase_noise,
+            "iq_imbalance_db": channel.iq_imbalance[0],
+            "iq_imbalance_degrees": channel.iq_imbalance[1],
+        }
 
     @cached_property
     def _chain(self) -> Chain:
@@ -125,8 +129,7 @@ class BurstExperiment:
         return channel.apply(np.pad(sent * np.exp(2j * np.pi * rng.random()), (gap, REACH)), rng)
 
     def __str__(self) -> str:
-        name = scheme_title(replace(self.scheme, scramble=False))
-        return f"{name}; {self.burst_bytes:,} bytes; {self._chain}"
+        return f"{self.scheme.unscrambled().title}; {self.burst_bytes:,} bytes; {self._chain}"
 
 
 def _count(point: BurstPoint, payloads: list[bytes], chain: Chain, capture: Complexes) -> None:

@@ -1,21 +1,29 @@
-"""The table of detectors that an `Experiment` can name."""
+"""The detectors that an `Experiment` can name, for each class of scheme."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from ..errors import one_of, whole_number
 from ..model.arrays import Complexes
 from ..model.bits import Bits, Masks
 from ..model.channel.known import HEADROOM
+from ..model.codec import Codec, Detected
 from ..model.constellation import check_width
+from ..model.fec.fixed_decoder import decode_fixed
+from ..model.fec.fixed_soft import fixed_likelihoods
+from ..model.fec.scheme import CodedDetection, CodedScheme
 from ..model.fixed_gains import check_gains_width, demap_with_gains
-from ..model.fixed_receiver import demap_fixed, quantize
+from ..model.fixed_receiver import check_sample_width, demap_fixed, quantize
+from ..model.im import antennas, detection
 from ..model.scheme import Scheme
 
 
 class Reception(NamedTuple):
     """Samples as (symbols, n), with all that the receiver knows. `gains` of None are 1."""
 
-    scheme: Scheme
+    scheme: Any
     samples: Complexes
     gains: Complexes | None
     noise: float
@@ -23,44 +31,99 @@ class Reception(NamedTuple):
 
 
 class Detector(NamedTuple):
-    """`detect` gives the bits, and which blocks are illegal."""
+    """`check` refuses a scheme or a width that `detect` cannot take, and returns the width."""
 
+    name: str
     title: str
-    detect: Callable[[Reception], tuple[Bits, Masks]]
+    detect: Callable[[Reception], Detected]
+    check: Callable[[Any, int], int] = lambda _, width: whole_number("the width", width, 2, 32)
     fixed_point: bool = False
-    check_width: Callable[[int, int], int] = check_width
+
+    def send(self, scheme: Any, bits: Bits, width: int) -> Complexes:
+        """The values that this detector's own transmitter sends."""
+        if not self.fixed_point:
+            return scheme.map(bits)
+        return (scheme.map_fixed(bits, width) / 2 ** (width - 2)).view(np.complex128)[..., 0]
 
 
-def _floating(name: str) -> Callable[[Reception], tuple[Bits, Masks]]:
-    def detect(given: Reception) -> tuple[Bits, Masks]:
-        found = given.scheme.detect(given.samples, given.gains, detector=name, noise=given.noise)
-        return found.bits, found.illegal
+def find_detector(scheme: Any, name: str) -> Detector:
+    table = next(_TABLES[kind] for kind in type(scheme).__mro__ if kind in _TABLES)
+    found = table[one_of("the detector for this scheme", name, table)]
+    if found is PLAIN["ml"] and not detection.is_searched(scheme):
+        # Legal or not, so this is no true ML.
+        return found._replace(title="k most likely" if scheme.modes is None else "best assignment")
+    return found
 
-    return detect
+
+def _floating(name: str, title: str) -> Detector:
+    def detect(given: Reception) -> Detected:
+        return given.scheme.detect(given.samples, given.gains, detector=name, noise=given.noise)
+
+    def check(scheme: Scheme, width: int) -> int:
+        detection.check_suits(scheme, name)
+        if scheme.antennas and name == "ml":
+            antennas.check_search(scheme, "ml", "use `detector='linear'`")
+        return check_width(scheme.order, width)
+
+    return Detector(name, title, detect, check)
 
 
-def _fixed(given: Reception) -> tuple[Bits, Masks]:
+def _own(given: Reception) -> Detected:
+    return given.scheme.detect(given.samples, given.gains, noise=given.noise)
+
+
+def _fixed(given: Reception) -> Detected:
     equalised = given.samples if given.gains is None else given.samples / given.gains
-    return demap_fixed(given.scheme, quantize(equalised, given.width), given.width)
+    return _detection(*demap_fixed(given.scheme, quantize(equalised, given.width), given.width))
 
 
-def _fixed_gains(given: Reception) -> tuple[Bits, Masks]:
+def _fixed_gains(given: Reception) -> Detected:
     samples, gains = given.samples, given.gains
     pair = (samples, samples * 0 + 1) if gains is None else (samples / HEADROOM, gains / HEADROOM)
     y, h = (quantize(values, given.width) for values in pair)
-    return demap_with_gains(given.scheme, y, h, given.width)
+    return _detection(*demap_with_gains(given.scheme, y, h, given.width))
 
 
-DETECTORS = {
-    "ml": Detector("ML", _floating("ml")),
-    "llr": Detector("LLR", _floating("llr")),
-    "greedy": Detector("greedy", _floating("greedy")),
-    "fixed": Detector("{width}-bit fixed point", _fixed, fixed_point=True),
+def _detection(bits: Bits, illegal: Masks) -> Detected:
+    return detection.Detection(bits.ravel(), illegal, np.zeros_like(illegal))
+
+
+def _fixed_coded(given: Reception) -> Detected:
+    """Samples and gains have the steps of the width, and never clip."""
+    scheme, step = given.scheme, 2.0 ** (2 - given.width)
+    used = given.samples.size - given.samples.size % scheme.subcarriers_per_word
+    gains = np.ones(used) if given.gains is None else given.gains
+    y, h = (step * np.rint(each.ravel()[:used] / step) for each in (given.samples, gains))
+    found = decode_fixed(scheme.ldpc, fixed_likelihoods(scheme, y, h, noise=given.noise))
+    bits, illegal = scheme.extract(found.words)
+    return CodedDetection(bits, illegal | ~found.ok, found.layers / len(scheme.ldpc.shifts))
+
+
+def _check_gains(scheme: Scheme, width: int) -> int:
+    return check_sample_width(scheme, check_gains_width(scheme.order, width))
+
+
+def _check_coded(scheme: CodedScheme, width: int) -> int:
+    scheme.check_width(width := check_gains_width(scheme.order, width))
+    return width
+
+
+_FIXED = "{width}-bit fixed point"
+_FIXED_CODED = Detector("fixed", _FIXED, _fixed_coded, _check_coded, True)
+PLAIN = {
+    "ml": _floating("ml", "ML"),
+    "llr": _floating("llr", "LLR"),
+    "greedy": _floating("greedy", "greedy"),
+    "fixed": Detector("fixed", _FIXED, _fixed, check_sample_width, True),
     "fixed-gains": Detector(
-        "{width}-bit fixed point with gains",
-        _fixed_gains,
-        fixed_point=True,
-        check_width=check_gains_width,
+        "fixed-gains", f"{_FIXED} with gains", _fixed_gains, _check_gains, True
     ),
-    "linear": Detector("linear MMSE", _floating("linear")),
+    "linear": _floating("linear", "linear MMSE"),
+}
+_OWN = {"ml": Detector("ml", "floating point", _own)}
+_TABLES: dict[type, dict[str, Detector]] = {
+    Scheme: PLAIN,
+    # The coded hardware always has the gains.
+    CodedScheme: _OWN | {"fixed": _FIXED_CODED, "fixed-gains": _FIXED_CODED},
+    Codec: _OWN,
 }

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .report import AXES, Record
+from .report import AXES, Record, main_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,7 +17,13 @@ _MARKERS = "os^DPX*"
 Curves = Sequence[Sequence[Record]]
 
 
-def draw_bits(figure: "Figure", curves: Curves, axis: str, title: str) -> None:
+def draw(figure: "Figure", curves: Curves, axis: str, title: str) -> None:
+    """The panels that suit what the curves measured."""
+    leads = {main_figure(curve[0]) for curve in curves}
+    next(panels for lead, panels in _PANELS.items() if lead in leads)(figure, curves, axis, title)
+
+
+def _draw_bits(figure: "Figure", curves: Curves, axis: str, title: str) -> None:
     """All bits on the left, with their intervals; index bits and data bits apart on the right."""
     whole, parts = figure.subplots(1, 2, sharex=True, sharey=True)
     whole.set(ylabel="bit error rate", title="all bits, with 95% intervals")
@@ -29,7 +35,7 @@ def draw_bits(figure: "Figure", curves: Curves, axis: str, title: str) -> None:
     _draw_rates(figure, whole, curves, axis, "ber", title)
 
 
-def draw_information(figure: "Figure", curves: Curves, axis: str, title: str) -> None:
+def _draw_information(figure: "Figure", curves: Curves, axis: str, title: str) -> None:
     """Error rates on the left, and mutual information on the right."""
     errors, axes = figure.subplots(1, 2, sharex=True)
     errors.set(ylabel="bit error rate", title="all bits, with 95% intervals")
@@ -44,7 +50,7 @@ def draw_information(figure: "Figure", curves: Curves, axis: str, title: str) ->
     _draw_rates(figure, errors, curves, axis, "ber", title)
 
 
-def draw_words(figure: "Figure", curves: Curves, axis: str, title: str) -> None:
+def _draw_words(figure: "Figure", curves: Curves, axis: str, title: str) -> None:
     """Wrong words on the left, and on the right wrong bits, where uncoded curves can join them."""
     words, bits = figure.subplots(1, 2)
     words.set(ylabel="word error rate", title="words, with 95% intervals")
@@ -53,7 +59,7 @@ def draw_words(figure: "Figure", curves: Curves, axis: str, title: str) -> None:
     _draw_rates(figure, bits, curves, axis, "ber", title)
 
 
-def draw_bursts(figure: "Figure", curves: Curves, axis: str, title: str) -> None:
+def _draw_bursts(figure: "Figure", curves: Curves, axis: str, title: str) -> None:
     """Lost bursts with their intervals, and those of them whose header was never read."""
     axes = figure.subplots()
     axes.set(ylabel="share of bursts", title="lost bursts, with 95% intervals")
@@ -64,6 +70,14 @@ def draw_bursts(figure: "Figure", curves: Curves, axis: str, title: str) -> None
             axes.plot(x, share, "--", fillstyle="none", **_look(number))
             axes.set_title("lost bursts, with 95% intervals (solid), and lost headers (dashed)")
     _draw_rates(figure, axes, curves, axis, "burst_loss", title)
+
+
+_PANELS = {
+    "burst_loss": _draw_bursts,
+    "word_error_rate": _draw_words,
+    "information": _draw_information,
+    "ber": _draw_bits,
+}
 
 
 def _draw_rates(

@@ -1,52 +1,53 @@
-"""Error counts at one Eb/N0, and how far they can be trusted."""
+"""What a measurement counts at one Eb/N0. Rates are NaN until something has been counted."""
 
 from dataclasses import dataclass, field, fields
-from math import inf, nan, sqrt
-from typing import Any
+from math import nan
+from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-from ..errors import InputError, whole_number
-from ..model.arrays import as_array
-from ..model.fec.scheme import AnyScheme, CodedScheme
-from ..model.scheme import Scheme, check_scheme
+from ..errors import instance_of, whole_number
+from ..model.codec import Codec
 from . import snr
-
-_Z = 1.96  # for 95%
-
-
-@dataclass
-class Mean:
-    """A running mean of independent values."""
-
-    count: int = 0
-    value: float = 0.0
-    scatter: float = 0.0  # the sum of their squared distances from it
-
-    def add(self, values: NDArray[Any]) -> None:
-        step, total = float(values.mean()) - self.value, self.count + values.size
-        self.scatter += values.size * (float(values.var()) + step**2 * self.count / total)
-        self.count, self.value = total, self.value + step * values.size / total
-
-    @property
-    def margin(self) -> float:
-        """Half of its 95% confidence interval."""
-        return _Z * sqrt(self.scatter / self.count / (self.count - 1)) if self.count > 1 else inf
+from .intervals import Interval, Mean, bit_interval, wilson
 
 
 @dataclass
 class Counts:
     """What every kind of point has. The fields that a kind adds are counts."""
 
-    scheme: AnyScheme
+    scheme: Codec
     ebn0_db: float
 
     def __post_init__(self) -> None:
-        check_any_scheme(self.scheme)
+        check_codec(self.scheme)
         self.ebn0_db = snr.check_db("Eb/N0", self.ebn0_db)
         for count in (each for each in fields(self)[2:] if each.init):
             vars(self)[count.name] = whole_number(count.name, vars(self)[count.name], 0, 2**128)
+
+    def add(self, other: Self) -> None:
+        """Take in the counts of another batch."""
+        for count in fields(self)[2:]:
+            setattr(self, count.name, getattr(self, count.name) + getattr(other, count.name))
+
+    @property
+    def trials(self) -> int:
+        """The symbols, words or bursts that were sent."""
+        raise NotImplementedError
+
+    @property
+    def failures(self) -> int:
+        """Those of them that went wrong."""
+        raise NotImplementedError
+
+    @property
+    def rate(self) -> float:
+        """The main figure: `ber`, `word_error_rate` or `burst_loss`."""
+        return self.failures / (self.trials or nan)
+
+    def intervals(self) -> dict[str, Interval]:
+        """The 95% confidence interval of each measured figure, by the figure's name."""
+        raise NotImplementedError
 
     @property
     def esn0_db(self) -> float:
@@ -57,43 +58,14 @@ class Counts:
         return self.scheme.bits_per_subcarrier
 
 
-@dataclass
-class Point(Counts):
-    """Wrong bits. The rates are NaN until a symbol has been added."""
-
-    scheme: Scheme
-    symbols: int = 0
-    symbol_errors: int = 0
-    index_errors: int = 0
-    data_errors: int = 0
-    illegal_blocks: int = 0
-    squared_errors: int = 0  # the sum over symbols of their wrong bits, squared
-    densities: Mean = field(default_factory=Mean, init=False)  # each block's information
-
-    def add(self, wrong: ArrayLike, illegal: ArrayLike) -> None:
-        """Count (symbols, bits_per_symbol) flags of wrong bits, and each block's illegal flag."""
-        wrong, illegal = _flags("wrong", wrong), _flags("illegal", illegal)
-        if wrong.shape[1:] != (self.scheme.bits_per_symbol,):
-            raise InputError(
-                f"wrong must be (symbols, {self.scheme.bits_per_symbol}), not {wrong.shape}"
-            )
-        if illegal.size != len(wrong) * self.scheme.subblocks:
-            raise InputError(
-                f"illegal must be ({len(wrong)}, {self.scheme.subblocks}), not {illegal.shape}"
-            )
-        per_symbol = wrong.sum(axis=1, dtype=np.int64)
-        index = wrong.reshape(-1, self.scheme.bits_per_block)[:, : self.scheme.index_bits]
-        index_errors = int(np.count_nonzero(index))
-        self.symbols += len(wrong)
-        self.symbol_errors += int(np.count_nonzero(per_symbol))
-        self.index_errors += index_errors
-        self.data_errors += int(per_symbol.sum()) - index_errors
-        self.illegal_blocks += int(np.count_nonzero(illegal))
-        self.squared_errors += int(per_symbol @ per_symbol)
+class _BitCounts(Counts):
+    index_errors: int
+    data_errors: int
+    squared_errors: int  # the sum over trials of their wrong bits, squared
 
     @property
     def bits(self) -> int:
-        return self.symbols * self.scheme.bits_per_symbol
+        return self.trials * self.scheme.bits_per_word
 
     @property
     def bit_errors(self) -> int:
@@ -104,21 +76,52 @@ class Point(Counts):
         return self.bit_errors / (self.bits or nan)
 
     @property
+    def ber_interval(self) -> Interval:
+        """A 95% confidence interval for `ber`."""
+        size = self.scheme.bits_per_word
+        return bit_interval(self.bit_errors, self.squared_errors, self.trials, size)
+
+    @property
     def index_ber(self) -> float | None:
         """None if the scheme has no index bits."""
-        bits = self.symbols * self.scheme.subblocks * self.scheme.index_bits
-        return self.index_errors / (bits or nan) if self.scheme.index_bits else None
+        each = int(np.count_nonzero(self.scheme.index_places))
+        return self.index_errors / (self.trials * each or nan) if each else None
 
     @property
-    def data_ber(self) -> float:
-        bits = self.symbols * self.scheme.subblocks * self.scheme.data_bits
-        return self.data_errors / (bits or nan)
+    def data_ber(self) -> float | None:
+        """None if it has nothing else."""
+        each = int(np.count_nonzero(~self.scheme.index_places))
+        return self.data_errors / (self.trials * each or nan) if each else None
+
+
+@dataclass
+class Point(_BitCounts):
+    """Wrong bits, without a channel code. A `Codec`'s word counts as a symbol."""
+
+    symbols: int = 0
+    symbol_errors: int = 0
+    index_errors: int = 0
+    data_errors: int = 0
+    illegal_blocks: int = 0
+    squared_errors: int = 0
+    densities: Mean = field(default_factory=Mean, init=False)  # each block's information
 
     @property
-    def interval(self) -> tuple[float, float]:
-        """A 95% confidence interval for `ber`."""
-        size = self.scheme.bits_per_symbol
-        return bit_interval(self.bit_errors, self.squared_errors, self.symbols, size)
+    def trials(self) -> int:
+        return self.symbols
+
+    @property
+    def failures(self) -> int:
+        return self.symbol_errors
+
+    @property
+    def rate(self) -> float:
+        return self.ber
+
+    @property
+    def interval(self) -> Interval:
+        """That of the point's main figure, which is `ber`."""
+        return self.ber_interval
 
     @property
     def information(self) -> float | None:
@@ -126,43 +129,86 @@ class Point(Counts):
         return self.densities.value if self.densities.count else None
 
     @property
-    def information_interval(self) -> tuple[float, float]:
-        """A 95% confidence interval for it, within what a block can carry."""
+    def information_interval(self) -> Interval:
+        """A 95% confidence interval for `information`, within what a block can carry."""
         mean, margin = self.densities.value, self.densities.margin
-        return max(0.0, mean - margin), min(float(self.scheme.bits_per_block), mean + margin)
+        most = self.bits / (self.densities.count or 1)
+        return max(0.0, mean - margin), min(most, mean + margin)
+
+    def intervals(self) -> dict[str, Interval]:
+        more = {"information": self.information_interval} if self.densities.count else {}
+        return {"ber": self.ber_interval, **more}
 
 
-def check_any_scheme(scheme: Any) -> AnyScheme:
-    return scheme if isinstance(scheme, CodedScheme) else check_scheme(scheme, any_family=True)
+@dataclass
+class CodedPoint(_BitCounts):
+    """A word is in error if the decoder flags it, or if a bit of its payload is wrong. Of those,
+    the `undetected_words` were not flagged."""
+
+    words: int = 0
+    word_errors: int = 0
+    undetected_words: int = 0
+    index_errors: int = 0
+    data_errors: int = 0
+    squared_errors: int = 0
+    iterations: float = field(default=0.0, init=False)  # the hardware's may end partway
+
+    @property
+    def trials(self) -> int:
+        return self.words
+
+    @property
+    def failures(self) -> int:
+        return self.word_errors
+
+    @property
+    def word_error_rate(self) -> float:
+        return self.rate
+
+    @property
+    def word_interval(self) -> Interval:
+        """A 95% confidence interval for `word_error_rate`."""
+        return wilson(self.word_error_rate, self.words)
+
+    @property
+    def mean_iterations(self) -> float:
+        return self.iterations / (self.words or nan)
+
+    def intervals(self) -> dict[str, Interval]:
+        return {"word_error_rate": self.word_interval, "ber": self.ber_interval}
 
 
-def bit_interval(errors: int, squared_errors: int, groups: int, size: int) -> tuple[float, float]:
-    """A 95% interval for the share of wrong bits in `groups` symbols or words of `size` bits.
-
-    Errors come in bursts, so the groups are the independent trials, not bits. This is Wilson's
-    interval for as many independent bits as would have shown the same variance. With no variance
-    to go by, it supposes that a group's bits fail together.
+@dataclass
+class BurstPoint(Counts):
+    """A burst is lost unless its payload is delivered intact. Of the lost ones, no header was read
+    of the `missed_bursts`. `wrong_bursts` counts payloads that passed the CRC and were not sent.
     """
-    p, trials = errors / (groups * size or nan), float(groups)
-    if (spread := squared_errors * groups - errors**2) > 0:
-        variance = spread / (groups**2 * (groups - 1) * size**2)
-        trials = min(p * (1 - p) / variance, groups * size)
-    return wilson(p, trials)
+
+    bursts: int = 0
+    lost_bursts: int = 0
+    missed_bursts: int = 0
+    wrong_bursts: int = 0
+
+    @property
+    def trials(self) -> int:
+        return self.bursts
+
+    @property
+    def failures(self) -> int:
+        return self.lost_bursts
+
+    @property
+    def burst_loss(self) -> float:
+        return self.rate
+
+    @property
+    def interval(self) -> Interval:
+        """A 95% confidence interval for `burst_loss`."""
+        return wilson(self.burst_loss, self.bursts)
+
+    def intervals(self) -> dict[str, Interval]:
+        return {"burst_loss": self.interval}
 
 
-def wilson(p: float, trials: float) -> tuple[float, float]:
-    """Wilson's 95% interval for a share `p` of independent trials."""
-    if not trials:
-        return 0.0, 1.0
-    pull = _Z**2 / trials
-    reach = sqrt(pull * p * (1 - p) + pull**2 / 4)
-    high = (p + pull / 2 + reach) / (1 + pull)
-    low = p * p / (1 + pull) / high  # the product of the two roots is known
-    return low, min(max(high, p), 1.0)
-
-
-def _flags(name: str, values: ArrayLike) -> NDArray[Any]:
-    flags = as_array(name, values)
-    if flags.dtype.kind not in "biu" or (flags.size and not 0 <= flags.min() <= flags.max() <= 1):
-        raise InputError(f"{name} must be an array of flags, each 0 or 1")
-    return flags
+def check_codec(scheme: object) -> Codec:
+    return instance_of("the scheme", scheme, Codec, "Scheme(n=64) or your own subclass")  # type: ignore[type-abstract]

@@ -1,86 +1,95 @@
-"""Measured curves as text, records and CSV."""
+"""Measured points as records, as rows of a table and as CSV."""
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from .detectors import DETECTORS
-from .measure import Experiment
-from .point import Point
+from .point import BurstPoint, CodedPoint, Counts, Point
 
 Record = dict[str, Any]
 
 AXES = {"ebn0_db": "Eb/N0", "esn0_db": "Es/N0"}
 """What a sweep can run over: a record's key, and its name for people."""
 
-HEADING = (
-    f"{'BER':>9}  {'95% interval':^20} {'index BER':>10} {'data BER':>9} "
-    f"{'bits':>14} {'wrong symbols':>14} {'illegal':>8}"
+# Users' CSV files have these columns in these places. Any other key goes after them.
+_KEYS = {
+    Point: """curve ebn0_db ber ber_low ber_high index_ber data_ber bits bit_errors index_errors
+        data_errors symbols symbol_errors illegal_blocks n k order subblocks interleaved patterns
+        scramble code channel taps detector width seed esn0_db bits_per_subcarrier
+        estimate_error_db training family modes psk points receive_antennas information
+        information_low information_high bits_per_block""",
+    CodedPoint: """curve ebn0_db esn0_db bits_per_subcarrier word_error_rate word_error_rate_low
+        word_error_rate_high words word_errors undetected_words mean_iterations ber ber_low
+        ber_high index_ber data_ber bits bit_errors index_errors data_errors * channel taps
+        estimate_error_db training receive_antennas detector width seed""",
+    BurstPoint: """curve ebn0_db esn0_db snr_db burst_loss burst_loss_low burst_loss_high bursts
+        lost_bursts missed_bursts wrong_bursts bits_per_subcarrier bits_per_sample * fft cp
+        burst_bytes delays powers_db fading doppler cfo clock_ppm clip_db detector width seed""",
+}  # * is the scheme's fields
+
+# A table's columns, by the figure that leads it: title, key and format. A figure that has an
+# interval shows it if it leads.
+_BITS = (
+    ("BER", "ber", "9.2e"),
+    ("index BER", "index_ber", "10.2e"),
+    ("data BER", "data_ber", "9.2e"),
+    ("bits", "bits", "14,"),
+    ("wrong symbols", "symbol_errors", "14,"),
+    ("illegal", "illegal_blocks", "8,"),
 )
-INFORMATION_HEADING = f"{'bits a block':>12}  {'95% interval':^20} {HEADING}"
+_TABLES = {
+    "burst_loss": (
+        ("SNR", "snr_db", "z6.2f"),
+        ("burst loss", "burst_loss", "11.2e"),
+        ("bursts", "bursts", "10,"),
+        ("lost", "lost_bursts", "8,"),
+        ("no header", "missed_bursts", "10,"),
+        ("false CRC", "wrong_bursts", "10,"),
+    ),
+    "word_error_rate": (
+        ("word errors", "word_error_rate", "11.2e"),
+        ("BER", "ber", "9.2e"),
+        ("words", "words", "11,"),
+        ("wrong", "word_errors", "8,"),
+        ("undetected", "undetected_words", "10,"),
+        ("iterations", "mean_iterations", "10.1f"),
+    ),
+    "information": (("bits a block", "information", "12.5g"), *_BITS),
+    "ber": _BITS,
+}
 
 
-def line(point: Point) -> str:
-    """A row under HEADING."""
-    low, high = point.interval
-    index = "-" if point.index_ber is None else f"{point.index_ber:.2e}"
-    return (
-        f"{point.ber:>9.2e}  {low:.2e} to {high:.2e} {index:>10} "
-        f"{point.data_ber:>9.2e} {point.bits:>14,} {point.symbol_errors:>14,} "
-        f"{point.illegal_blocks:>8,}"
-    )
+def record(point: Counts, facts: Record) -> Record:
+    """The point's counts and intervals, its scheme's fields, and the experiment's `facts`."""
+    fields = point.scheme.facts()
+    keys = _KEYS[type(point)].replace("*", " ".join(fields)).split()
+    known = fields | facts | {key: getattr(point, key) for key in keys if hasattr(point, key)}
+    for name, (low, high) in point.intervals().items():
+        known |= {f"{name}_low": low, f"{name}_high": high}
+    if "information_low" not in known:
+        known.pop("information", None)
+    return {key: known[key] for key in (*keys, *known) if key in known}
 
 
-def record(experiment: Experiment, point: Point) -> Record:
-    """A flat record with all that is needed to measure the point again. New keys go last."""
-    (low, high), channel = point.interval, experiment.channel
-    first_fields, later_fields = experiment.scheme.fields_by_age()
-    return {
-        "curve": str(experiment),
-        "ebn0_db": point.ebn0_db,
-        "ber": point.ber,
-        "ber_low": low,
-        "ber_high": high,
-        "index_ber": point.index_ber,
-        "data_ber": point.data_ber,
-        "bits": point.bits,
-        "bit_errors": point.bit_errors,
-        "index_errors": point.index_errors,
-        "data_errors": point.data_errors,
-        "symbols": point.symbols,
-        "symbol_errors": point.symbol_errors,
-        "illegal_blocks": point.illegal_blocks,
-        **first_fields,
-        "channel": channel.kind,
-        "taps": channel.taps,
-        "detector": experiment.detector,
-        "width": experiment.width if DETECTORS[experiment.detector].fixed_point else None,
-        "seed": experiment.seed,
-        "esn0_db": point.esn0_db,
-        "bits_per_subcarrier": point.bits_per_subcarrier,
-        "estimate_error_db": channel.estimate_error_db,
-        "training": channel.training,
-        **later_fields,
-        "receive_antennas": experiment.receive_antennas,
-        **(_information(point) if experiment.information else {}),
-    }
+def main_figure(row: Record) -> str:
+    """The key that leads a record's table and its plot."""
+    return next(key for key in _TABLES if key in row)
 
 
-def information_line(point: Point) -> str:
-    """A row under INFORMATION_HEADING."""
-    low, high = point.information_interval
-    return f"{point.information:>12.5g}  {low:>8.5g} to {high:<8.5g} {line(point)}"
+def table_lines(row: Record, axis: str) -> tuple[str, str]:
+    """A heading, and the record as a row under it."""
+    titles, cells = zip((AXES[axis], f"{row[axis]:7g}"), *_columns(row), strict=True)
+    return " ".join(map(str.rjust, titles, map(len, cells))), " ".join(cells)
 
 
-def _information(point: Point) -> Record:
-    low, high = point.information_interval
-    return {
-        "information": point.information,
-        "information_low": low,
-        "information_high": high,
-        "bits_per_block": point.scheme.bits_per_block,
-    }
+def _columns(row: Record) -> Iterator[tuple[str, str]]:
+    lead = main_figure(row)
+    for title, key, form in _TABLES[lead]:
+        yield title, "-".rjust(len(format(0, form))) if row[key] is None else format(row[key], form)
+        if key == lead:
+            form = "8.5g" if key == "information" else "8.2e"
+            yield "95% interval    ", f" {row[f'{key}_low']:{form}} to {row[f'{key}_high']:{form}}"
 
 
 def to_csv(records: Sequence[Record]) -> bytes:

@@ -5,8 +5,7 @@ from math import log10
 import numpy as np
 
 from ..errors import real_number
-from ..model.channel.flat import noise_variance
-from ..model.fec.scheme import AnyScheme, CodedScheme
+from ..model.codec import Codec
 
 MAX_DB = 100
 
@@ -15,20 +14,13 @@ def check_db(name: str, value: float) -> float:
     return real_number(f"{name} in dB", value, -MAX_DB, MAX_DB)
 
 
-def to_esn0(scheme: AnyScheme, ebn0_db: float) -> float:
+def to_esn0(scheme: Codec, ebn0_db: float) -> float:
     """Rounded, so that a value which came from `to_ebn0` returns as the user wrote it."""
     return round(ebn0_db + 10 * log10(scheme.bits_per_subcarrier), 9) + 0.0
 
 
-def to_ebn0(scheme: AnyScheme, esn0_db: float) -> float:
+def to_ebn0(scheme: Codec, esn0_db: float) -> float:
     return esn0_db - 10 * log10(scheme.bits_per_subcarrier)
-
-
-def noise(scheme: AnyScheme, ebn0_db: float) -> float:
-    """N0 on one subcarrier."""
-    if isinstance(scheme, CodedScheme):
-        return 1 / scheme.bits_per_subcarrier / 10 ** (ebn0_db / 10)
-    return noise_variance(scheme, ebn0_db)
 
 
 def shannon_esn0(bits_per_subcarrier: float) -> float:

@@ -4,27 +4,24 @@ import argparse
 from contextlib import ExitStack
 from typing import Any, NamedTuple
 
-from ..ber import plot, report, snr
-from ..ber.detectors import DETECTORS
+from ..ber import Channel, Experiment, plot, report, snr
+from ..ber.detectors import PLAIN
 from ..errors import InputError
 from ..model import rates
 from ..model.channel.flat import CHANNELS
 from ..model.fec.scheme import AnyScheme, CodedScheme
-from ..model.scheme import Scheme
 from ..output import whole_file
 from ..plotting import plot_file
 from ..progress import Progress
 from . import ber_burst, burst_options, options
-from .ber_studies import WORDS, Study, study_of
 from .ber_sweep import coded_sweep, read_schemes, read_sweep
 from .lists import split_list
 from .numbers import allow_negative_lists
 
 
 class _Curve(NamedTuple):
-    study: Study
     experiment: Any
-    sweep: list[tuple[float, float]]  # each point as it is shown, and as Eb/N0
+    sweep: list[float]  # in Eb/N0
     until_clean: bool  # the sweep ends at its first point without errors
 
 
@@ -49,7 +46,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--detector",
         type=str.lower,
         default="ml",
-        help=f"any of {','.join(DETECTORS)}; the fixed ones are the hardware's (default ml)",
+        help=f"any of {','.join(PLAIN)}; the fixed ones are the hardware's (default ml)",
     )
     add("--estimate-error", type=float, metavar="DB", help="of the receiver's gains, such as -20")
     add("--training", type=int, metavar="T", help="estimate the gains from T noisy symbols")
@@ -91,7 +88,7 @@ def run(args: argparse.Namespace) -> int:
     if args.burst and (args.information or args.receive_antennas is not None):
         raise InputError("--information and --receive-antennas are not for bursts; drop --burst")
     axis = "esn0_db" if args.esn0 else "ebn0_db"
-    plan = [_curve(args, axis, *each) for each in _experiments(args)]
+    plan = [_curve(args, axis, each) for each in _experiments(args)]
     total = None if any(each.until_clean for each in plan) else sum(len(c.sweep) for c in plan)
     quiet = args.json or args.csv == "-"
 
@@ -104,30 +101,29 @@ def run(args: argparse.Namespace) -> int:
         table = None if args.csv is None else stack.enter_context(whole_file(args.csv))
         figure = None if args.plot is None else stack.enter_context(plot_file(args.plot, plot.SIZE))
         progress = stack.enter_context(Progress("ber", total, "points"))
-        for study, experiment, sweep, until_clean in plan:
+        for experiment, sweep, until_clean in plan:
             show("\n" * bool(curves) + f"{experiment}; {experiment.channel}")
-            show(f"{report.AXES[axis]:>7} {study.heading}")
             curves.append([])
-            for db, ebn0_db in sweep:
+            for ebn0_db in sweep:
                 point = experiment.measure(ebn0_db)
-                curves[-1].append(study.record(experiment, point))
-                show(f"{db:>7g} {study.line(point)}")
+                curves[-1].append(experiment.record(point))
+                heading, line = report.table_lines(curves[-1][-1], axis)
+                show(line if curves[-1][1:] else f"{heading}\n{line}")
                 if quiet:
                     progress.update(sum(map(len, curves)))
-                if until_clean and not curves[-1][-1][study.errors]:
+                if until_clean and not point.failures:
                     break
         records = [record for curve in curves for record in curve]
         if table is not None:
             table.write(report.to_csv(records))
         if figure is not None:
-            study = WORDS if any(each.study is WORDS for each in plan) else plan[0].study
-            study.draw(figure, curves, axis, str(plan[0].experiment.channel))
+            plot.draw(figure, curves, axis, str(plan[0].experiment.channel))
     if args.json:
         options.print_report(args, {"points": records}, "")
     return 0
 
 
-def _experiments(args: argparse.Namespace) -> list[tuple[Study, Any]]:
+def _experiments(args: argparse.Namespace) -> list[Any]:
     schemes = read_schemes(
         args, burst_options.burst_scheme_from if args.burst else options.scheme_from
     )
@@ -137,11 +133,25 @@ def _experiments(args: argparse.Namespace) -> list[tuple[Study, Any]]:
         curves.append((rates.classic_of(schemes[0]), "ml"))
     if args.equal_rate:
         curves += [(scheme, "ml") for scheme in _rivals(schemes[0])]
-    if args.channel is None and any(isinstance(s, Scheme) and s.kind.antennas for s in schemes):
+    if args.channel is None and any(scheme.antennas for scheme in schemes):
         args.channel = "rayleigh"
-    studies = [(study_of(args, scheme), scheme, detector) for scheme, detector in curves]
-    made = ((study, study.experiment(args, scheme, name)) for study, scheme, name in studies)
-    return list(dict.fromkeys(made))
+    make = ber_burst.experiment if args.burst else _experiment
+    return list(dict.fromkeys(make(args, scheme, detector) for scheme, detector in curves))
+
+
+def _experiment(args: argparse.Namespace, scheme: AnyScheme, detector: str) -> Experiment:
+    estimate = {"estimate_error_db": args.estimate_error, "training": args.training}
+    return Experiment(
+        scheme,
+        Channel(args.channel or "awgn", args.taps, **estimate),
+        detector,
+        args.width,
+        args.errors,
+        args.max_bits,
+        args.seed,
+        receive_antennas=1 if args.receive_antennas is None else args.receive_antennas,
+        information=args.information,
+    )
 
 
 def _rivals(scheme: AnyScheme) -> list[Any]:
@@ -156,15 +166,16 @@ def _rivals(scheme: AnyScheme) -> list[Any]:
     )
 
 
-def _curve(args: argparse.Namespace, axis: str, study: Study, experiment: Any) -> _Curve:
-    scheme, given, fades = experiment.scheme, args.esn0 or args.ebn0, study.fades(experiment)
-    if until_clean := not given and isinstance(scheme, CodedScheme):
+def _curve(args: argparse.Namespace, axis: str, experiment: Any) -> _Curve:
+    scheme, given, channel = experiment.scheme, args.esn0 or args.ebn0, experiment.channel
+    fades = channel.profile is not None if args.burst else channel.kind != "awgn"
+    if until_clean := not given and scheme.coded:
         sweep = coded_sweep(scheme, fades, args.receive_antennas or 1)
     else:
-        sweep = read_sweep(axis, " ".join(given or [study.sweeps[fades]]))
+        usual = ("6:2:16", "10:5:40") if args.burst else ("0:2:12", "0:5:40")
+        sweep = read_sweep(axis, " ".join(given or [usual[fades]]))
     levels = (snr.to_ebn0(scheme, db) if axis == "esn0_db" else db for db in sweep)
-    checked = [snr.check_db("Eb/N0", db) for db in levels]
-    return _Curve(study, experiment, list(zip(sweep, checked, strict=True)), until_clean)
+    return _Curve(experiment, [snr.check_db("Eb/N0", db) for db in levels], until_clean)
 
 
 def _count(text: str) -> int:

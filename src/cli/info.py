@@ -95,4 +95,4 @@ def _flags(scheme: Scheme) -> str:
     marks = f"-k {scheme.k}" if scheme.modes is None else f"--modes {scheme.modes}"
     text = f"--family {scheme.family} -n {scheme.n} {marks} -M {scheme.order}{'psk' * scheme.psk}"
     text += f" --subblocks {scheme.subblocks}" * (scheme.subblocks > 1)
-    return text + "  (classic OFDM)" * rates.is_classic(scheme)
+    return text + "  (classic OFDM)" * scheme.is_classic

@@ -113,6 +113,28 @@ class Codec(ABC):
         """The fields from which a recording's reader can build it, if it is built in."""
         return None
 
+    @property
+    def index_places(self) -> Masks:
+        """Which of a word's payload bits choose a pattern. Their errors are counted apart."""
+        return np.zeros(self.bits_per_word, np.bool_)
+
+    @property
+    def antennas(self) -> int:
+        """If a block's values leave on one subcarrier from so many antennas; 0 if they do not."""
+        return 0
+
+    @property
+    def title(self) -> str:
+        """Its name in a table or a plot."""
+        return str(self)
+
+    def facts(self) -> dict[str, Any]:
+        """Its columns in a table of results: `n`, and a dataclass's plain fields."""
+        names = [*getattr(self, "__dataclass_fields__", ()), "n"]
+        values = {name: getattr(self, name) for name in names}
+        plain = (int, float, str, tuple, type(None))
+        return {name: value for name, value in values.items() if isinstance(value, plain)}
+
     def __str__(self) -> str:
         return type(self).__name__
 

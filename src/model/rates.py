@@ -21,10 +21,6 @@ _CONSTELLATIONS = (*((order, False) for order in NAMES), (8, True))
 _MODES = (4, 8, 16)
 
 
-def is_classic(scheme: Scheme) -> bool:
-    return scheme.kind.number == 0 and scheme.k == scheme.block_size
-
-
 def classic_of(scheme: AnyScheme) -> Scheme:
     """Uncoded classic OFDM with the same N and M; of the user's own points, the first mode's."""
     if isinstance(scheme, CodedScheme):
@@ -43,9 +39,9 @@ def near(like: Scheme, rate: float) -> list[Scheme]:
 
 def rivals(scheme: Scheme) -> list[Scheme]:
     """The first of `near` in each family, with classic OFDM counted as one."""
-    best: dict[tuple[str, bool], Scheme] = {(scheme.family, is_classic(scheme)): scheme}
+    best: dict[tuple[str, bool], Scheme] = {(scheme.family, scheme.is_classic): scheme}
     for each in near(scheme, scheme.bits_per_subcarrier):
-        best.setdefault((each.family, is_classic(each)), each)
+        best.setdefault((each.family, each.is_classic), each)
     return list(best.values())[1:]
 
 

@@ -85,6 +85,27 @@ class Scheme(Parameters, Codec):
         """The same scheme without `scramble`."""
         return replace(self, scramble=False) if self.scramble else self
 
+    @property
+    def index_places(self) -> Masks:
+        """Each block's bits begin with its index bits."""
+        return np.tile(np.arange(self.bits_per_block) < self.index_bits, self.subblocks)
+
+    @property
+    def antennas(self) -> int:
+        """A block's size in the spatial family, and 0 in the others."""
+        return self.block_size if self.kind.antennas else 0
+
+    @property
+    def is_classic(self) -> bool:
+        """Whether it is OFDM without index modulation."""
+        return self.kind.number == 0 and self.k == self.block_size
+
+    @property
+    def title(self) -> str:
+        """Its name in a table or a plot."""
+        name = str(self)
+        return f"classic OFDM, {name.replace(f' k={self.k},', '')}" if self.is_classic else name
+
     def unrank(self, x: int) -> tuple[int, ...]:
         """The active subcarriers of a block that carries `x`, in ascending order.
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from ofdm_im import InputError, Scheme
-from ofdm_im.ber import Channel, Experiment, Point, measure, theory
+from ofdm_im.ber import Channel, Experiment, Point, subcarriers, theory
+from ofdm_im.model.im.detection import Detection
 from support import vectors
 
 AWGN, RAYLEIGH = Channel("awgn"), Channel("rayleigh")
@@ -39,8 +40,8 @@ def test_classic_bpsk_and_qpsk_meet_the_closed_forms(channel, ebn0_db, order):
 
 
 def test_the_closed_form_catches_noise_that_is_off_by_a_fifth_of_a_decibel(monkeypatch):
-    true = measure.noise_variance
-    monkeypatch.setattr(measure, "noise_variance", lambda scheme, db: true(scheme, db + 0.2))
+    true = subcarriers.noise_variance
+    monkeypatch.setattr(subcarriers, "noise_variance", lambda scheme, db: true(scheme, db + 0.2))
     assert ber(CLASSIC, AWGN, 6) != pytest.approx(theory.classic_bpsk(AWGN, 6), rel=0.06)
 
 
@@ -78,14 +79,19 @@ def test_intervals_cover_the_truth_although_errors_come_in_bursts():
 
 
 def test_counts_and_intervals_by_hand():
-    point = Point(Scheme(n=8, subblocks=2), 0)
-    wrong = np.zeros((10, 8), np.uint8)
-    point.add(wrong, np.zeros((10, 2), bool))
-    assert point.interval == (0, pytest.approx(0.2775, abs=1e-4))  # Wilson, 0 of 10
+    scheme = Scheme(n=8, subblocks=2)
+    assert Point(scheme, 0, symbols=10).interval == (0, pytest.approx(0.2775, abs=1e-4))  # Wilson
+    wrong, illegal = np.zeros((20, 8), np.uint8), np.eye(20, 2, dtype=bool)
     wrong[0] = [1, 1, 0, 1, 0, 1, 0, 0]
-    point.add(wrong, np.eye(10, 2, dtype=bool))
+    point = subcarriers._count(Point(scheme, 0), 0 * wrong, Detection(wrong, illegal, illegal))
     assert (point.symbol_errors, point.illegal_blocks) == (1, 2)
     assert (point.ber, point.index_ber, point.data_ber) == (4 / 160, 3 / 80, 1 / 80)
+
+
+def test_a_threshold_is_where_theory_has_it_and_a_floor_has_none():
+    assert Experiment(CLASSIC, errors=2000).threshold(1e-2) == pytest.approx(4.32, abs=0.06)
+    floored = Experiment(CLASSIC, Channel("rayleigh", estimate_error_db=-10))
+    assert floored.threshold(1e-2, step=3) == np.inf
 
 
 def test_a_point_is_seeded_and_stops_on_errors_or_bits():
@@ -170,9 +176,7 @@ def test_a_channels_name_and_a_whole_float_are_understood():
         lambda: Experiment(CLASSIC, detector="fixed-gains", width=2),
         lambda: Point(8, 0),
         lambda: Point(CLASSIC, 0, symbols="1"),
-        lambda: Point(CLASSIC, 0).add(np.zeros(16, int), [0]),
-        lambda: Point(CLASSIC, 0).add(np.full((1, 16), 2), [0]),
-        lambda: Point(CLASSIC, 0).add(np.zeros((1, 16), int), None),
+        lambda: Experiment(CLASSIC, max_bits=1e4).threshold(1e-4),
         lambda: theory.classic_bpsk(None, 3),
         lambda: theory.classic_bpsk(Channel(training=1), 3),
         lambda: theory.union_bound(4, AWGN, 3),

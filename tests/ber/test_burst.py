@@ -30,8 +30,8 @@ def test_classic_bpsk_loses_what_theory_says_and_a_little_more(fft):
 
 
 def test_theory_catches_noise_that_is_off_by_a_decibel(monkeypatch):
-    true = burst.snr.noise
-    monkeypatch.setattr(burst.snr, "noise", lambda scheme, db: true(scheme, db + 1))
+    true = burst.noise_variance
+    monkeypatch.setattr(burst, "noise_variance", lambda scheme, db: true(scheme, db + 1))
     assert not near_theory(64)
 
 

@@ -6,8 +6,8 @@ import json
 import numpy as np
 import pytest
 
-from ofdm_im import CodedScheme, InputError
-from ofdm_im.ber import CodedExperiment, Experiment
+from ofdm_im import CodedScheme
+from ofdm_im.ber import CodedExperiment
 from ofdm_im.model.fec.scheme import CodedDetection
 from support import assert_refused
 from support.cli import run
@@ -101,10 +101,3 @@ def test_coded_bursts_arrive_where_uncoded_ones_of_the_same_rate_do_not(capsys):
 )
 def test_refusals(capsys, words, phrase):
     assert_refused(run(capsys, "ber", *words.split()), phrase)
-
-
-def test_each_experiment_refuses_the_other_kind():
-    with pytest.raises(InputError, match="CodedExperiment"):
-        Experiment(CodedScheme())
-    with pytest.raises(InputError, match="CodedScheme"):
-        CodedExperiment("3/4")

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError, instance_of, one_of, real_number, whole_number
+from ..codec import Codec
 from ..im.parameters import MAX_SUBCARRIERS
-from ..scheme import Scheme
 
 CHANNELS = ("awgn", "rayleigh")
 
@@ -81,9 +81,10 @@ def estimate_variance(channel: Channel, noise: float) -> float:
     return floor + (noise / channel.training if channel.training else 0)
 
 
-def noise_variance(scheme: Scheme, ebn0_db: float) -> float:
-    """N0 on one subcarrier. Eb is a symbol's mean energy over its bits, with no cyclic prefix."""
-    return scheme.block_energy / scheme.bits_per_block / 10 ** (ebn0_db / 10)
+def noise_variance(scheme: Codec, ebn0_db: float) -> float:
+    """N0 on one subcarrier. Eb is a word's mean energy over its payload, with no cyclic prefix."""
+    energy = scheme.subcarrier_energy * scheme.subcarriers_per_word
+    return energy / scheme.bits_per_word / 10 ** (ebn0_db / 10)
 
 
 def gaussian(rng: np.random.Generator, shape: tuple[int, ...], variance: float) -> Gains:

@@ -141,6 +141,10 @@ class CodedParameters(Codec):
     def coded(self) -> bool:
         return True
 
+    @property
+    def index_places(self) -> Masks:
+        return np.arange(self.bits_per_word) < self.index_bits
+
     @cached_property
     def log_priors(self) -> NDArray[np.float64]:
         """How often each Gray label of an axis is sent."""

@@ -171,11 +171,6 @@ class Parameters:
             if name in FIELDS[:_ALWAYS_STORED] or value != default[name]
         }
 
-    def fields_by_age(self) -> tuple[dict[str, Any], dict[str, Any]]:
-        """The first release's fields, and the later ones, which go last in a table's row."""
-        items = list(asdict(self).items())
-        return dict(items[:_ALWAYS_STORED]), dict(items[_ALWAYS_STORED:])
-
     @classmethod
     def from_stored(cls, stored: Any) -> Self:
         """The inverse of `stored`, for what this release or an earlier one wrote."""

@@ -6,15 +6,14 @@ import numpy as np
 
 from ..model.arrays import Complexes, energy
 from ..model.channel.flat import Channel, estimate_variance, gaussian
-from ..model.fec.scheme import AnyScheme
-from ..model.scheme import Scheme
+from ..model.codec import Codec
 
 
 @dataclass(frozen=True)
 class Path:
     """From mapped symbols to the samples and gains that a detector gets. N0 is at each antenna."""
 
-    scheme: AnyScheme
+    scheme: Codec
     channel: Channel
     antennas: int
     noise: float
@@ -22,8 +21,8 @@ class Path:
     estimator: np.random.Generator  # apart, so that a poor estimate meets the same noise too
 
     def carry(self, sent: Complexes) -> tuple[Complexes, Complexes | None]:
-        if isinstance(self.scheme, Scheme) and self.scheme.kind.antennas:
-            return self._mixed(sent.reshape(len(sent), -1, self.scheme.block_size))
+        if self.scheme.antennas:
+            return self._mixed(sent.reshape(len(sent), -1, self.scheme.antennas))
         if self.antennas == 1:
             return self._one(sent)
         # Maximum-ratio combining loses nothing, and leaves one sample with the same N0.
