@@ -15,7 +15,7 @@ from amaranth.lib.fifo import AsyncFIFO
 from amaranth.lib.wiring import In, Out
 from amaranth.sim import Simulator
 
-from ofdm_im import Scheme
+from ofdm_im import CodedScheme, InputError, Scheme
 from ofdm_im.hdl import Transmitter
 from ofdm_im.testing import send_packet
 
@@ -26,11 +26,11 @@ MIDSCALE = 1 << BITS - 1
 class Radio(wiring.Component):
     """Packets in the `sync` domain, and offset-binary codes on every clock of the `dac` domain.
 
-    `sync` must be at least as fast as `dac`. If it is not, `underrun` rises and stays high.
-    `on_air` is high during a burst, for a power amplifier.
+    `sync` must be at least `transmitter.clocks_per_sample` times as fast as `dac`. If it is not,
+    `underrun` rises and stays high. `on_air` is high during a burst, for a power amplifier.
     """
 
-    def __init__(self, scheme: Scheme) -> None:
+    def __init__(self, scheme: Scheme | CodedScheme) -> None:
         self.transmitter = Transmitter(scheme, width=BITS)
         code = Out(BITS, init=MIDSCALE)
         ports = {"dac_i": code, "dac_q": code, "on_air": Out(1), "underrun": Out(1)}
@@ -65,8 +65,12 @@ class Radio(wiring.Component):
         return m
 
 
-def play(radio: Radio, message: bytes, *, core_mhz: float = 27, dac_mhz: float = 20):
+def play(radio: Radio, message: bytes, *, core_mhz: float | None = None, dac_mhz: float = 20):
     """Simulate one burst from a slow source. Gives its (I, Q) codes, and whether it underran."""
+    least_mhz = radio.transmitter.clocks_per_sample * dac_mhz
+    core_mhz = 1.35 * least_mhz if core_mhz is None else core_mhz
+    if core_mhz < least_mhz:
+        raise InputError(f"this scheme needs core_mhz={least_mhz:g} or more, not {core_mhz:g}")
     codes, underrun = [], []
 
     async def source(ctx):

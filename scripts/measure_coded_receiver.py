@@ -16,9 +16,9 @@ from ofdm_im import CodedScheme
 from ofdm_im.cores import Core
 from ofdm_im.cores.receiver import ReceiverCore
 from ofdm_im.cores.transmitter import TransmitterCore
+from ofdm_im.hdl.modem.rx.report import PROBLEMS
 from ofdm_im.model.channel import DelayProfile, Impairments
 from ofdm_im.model.ofdm.fixed_rx import to_adc
-from ofdm_im.model.ofdm.fixed_rx.bursts import PROBLEMS
 from ofdm_im.model.ofdm.modulator import burst
 from ofdm_im.sim.beats import decode
 from ofdm_im.sim.compiled_bench import CompiledBench

@@ -13,11 +13,11 @@ import numpy as np
 from ofdm_im import Scheme
 from ofdm_im.model.arrays import Complexes
 from ofdm_im.model.burst import payload
+from ofdm_im.model.burst.report import Burst
 from ofdm_im.model.channel import DelayProfile, Impairments
 from ofdm_im.model.ofdm.layout import Layout
 from ofdm_im.model.ofdm.modulator import burst
-from ofdm_im.model.ofdm.rx.receiver import receive
-from ofdm_im.model.ofdm.rx.report import Burst
+from ofdm_im.model.ofdm.rx.receiver import find_bursts
 
 LAYOUT = Layout()
 QPSK, CLASSIC = Scheme(n=48, order=4), Scheme(n=48, k=48, order=4)
@@ -37,7 +37,7 @@ def capture(scheme: Scheme, size: int, count: int, snr_db: float, **more: Any) -
 
 
 def heard(pieces: list[Complexes]) -> list[Burst]:
-    return list(receive(pieces, fft=64, cp=16, oversample=1))
+    return list(find_bursts(pieces, fft=64, cp=16, oversample=1))
 
 
 def ideal_loss(size: int, count: int, snr_db: float) -> float:

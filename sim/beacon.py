@@ -44,6 +44,10 @@ class BeaconBench:
                 self.replies += self._line.drive(self._line.idle(4))
             self.replies += self._line.drive(self._line.levels(data[start : start + buffered]))
 
+    def garble(self) -> None:
+        """Send a byte whose stop bit is low."""
+        self.replies += self._line.drive(bytes(len(self._line.idle(1))) + self._line.idle(1))
+
     def wait(self, seconds: float) -> None:
         self.replies += self._line.drive(b"\1" * round(seconds * self._clock_hz))
 

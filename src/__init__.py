@@ -1,19 +1,27 @@
 """OFDM with index modulation. The hardware is in `ofdm_im.hdl`."""
 
 from .errors import Error, InputError, ToolError
+from .model.burst.report import Burst
+from .model.burst.transfer import Transfer
 from .model.codec import Codec
 from .model.fec.scheme import CodedScheme, FailedWordWarning
 from .model.im.detection import IllegalPatternWarning
 from .model.scheme import Scheme
+from .modem import Reception, receive, transmit
+from .version import __version__ as __version__
 
-__version__ = "0.1.0"
 __all__ = [
+    "Burst",
     "Codec",
     "CodedScheme",
     "Error",
     "FailedWordWarning",
     "IllegalPatternWarning",
     "InputError",
+    "Reception",
     "Scheme",
     "ToolError",
+    "Transfer",
+    "receive",
+    "transmit",
 ]

@@ -21,6 +21,7 @@ __all__ = ["exchange", "receive", "receive_packet", "send", "send_packet", "simu
 
 Packet = bytes | NDArray[np.int64]
 _PATIENCE = 100_000  # clocks that a driver waits for one beat
+_USUAL_LATENCY = 1000  # clocks, for a design that states none
 
 
 async def send(
@@ -144,18 +145,32 @@ def exchange(
     vcd: str | Path | None = None,
     **fields: Any,
 ) -> list[Packet]:
-    """Send `packets` into `core.i`, and collect `count` from `core.o`: by default as many."""
+    """Send `packets` into `core.i`, and list the packets that leave `core.o`.
+
+    It waits for as many as were sent, and then for any more that come within the core's
+    `latency`. With `count` it waits for that many, and discards the rest.
+    """
     if isinstance(packets, bytes | bytearray | str):
         raise InputError("packets must be a list; write [packet] to send one")
-    sent = list(packets)
+    sent, sending = list(packets), True
 
     async def source(ctx: Any) -> None:
+        nonlocal sending
         for number, packet in enumerate(sent):
             await send_packet(ctx, core.i, packet, stall=stall, seed=seed + number, **fields)
+        sending = False
+
+    async def has_more(ctx: Any) -> bool:
+        patience = getattr(core, "latency", _USUAL_LATENCY) if count is None else 0
+        while not ctx.get(core.o.valid) and (sending or (patience := patience - 1) >= 0):
+            await ctx.tick()
+        return bool(ctx.get(core.o.valid)) and (sending or count is None)
 
     async def sink(ctx: Any) -> list[Packet]:
-        numbers = range(len(sent) if count is None else count)
-        return [await receive_packet(ctx, core.o, stall=stall, seed=seed + n) for n in numbers]
+        got: list[Packet] = []
+        while len(got) < (len(sent) if count is None else count) or await has_more(ctx):
+            got.append(await receive_packet(ctx, core.o, stall=stall, seed=seed + len(got)))
+        return got[:count]
 
     return simulate(core, source, sink, vcd=vcd)[1]
 

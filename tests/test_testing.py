@@ -7,7 +7,7 @@ import pytest
 from amaranth.hdl import EnableInserter, Signal
 
 from ofdm_im import Error, InputError, Scheme, testing
-from ofdm_im.hdl import Demapper, Mapper, SymbolMapper
+from ofdm_im.hdl import Demapper, Mapper, SymbolMapper, Transmitter
 from ofdm_im.testing import exchange, receive, receive_packet, send, send_packet, simulate
 from support import ROOT
 
@@ -97,3 +97,10 @@ def test_the_manuals_examples_run():
     blocks = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     assert len(blocks) == 2 and all("assert" in block for block in blocks)
     exec("\n".join(blocks), {})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("count", "bursts"), [(None, 5), (1, 1)])
+def test_exchange_gives_every_burst_of_a_packet_that_is_cut(count, bursts):
+    transmitter = Transmitter(Scheme(n=48, order=64), burst_bytes=8)
+    assert len(exchange(transmitter, [bytes(40)], count=count, transfer_end=1)) == bursts

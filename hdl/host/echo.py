@@ -79,6 +79,7 @@ class Modem(wiring.Component):
         heard = Signal()
         failed = Signal()
         lost = (queue.w_en & ~queue.w_rdy) | receiver.dropped[0] | (given.valid & ~given.p.ok)
+        lost |= listener.framing_error
         m.d.sync += [heard.eq(heard | given.valid), failed.eq(failed | lost)]
         m.d.comb += self.passed.eq(heard & ~failed)
         return m

@@ -22,11 +22,15 @@ def _bit_timer(m: Module, clocks_per_bit: int, idle: Any, first: int) -> Any:
 
 
 class UartReceiver(wiring.Component):
-    """Gives each byte for one clock. A glitch, a byte with no stop bit and a break give nothing."""
+    """Gives each byte for one clock. A glitch gives nothing.
+
+    A byte with no stop bit, or a break, gives a clock of `framing_error` in the byte's place.
+    """
 
     def __init__(self, clocks_per_bit: int) -> None:
         self._clocks_per_bit = clocks_per_bit
-        super().__init__({"pin": In(1, init=1), "o": Out(stream.Signature(8, always_ready=True))})
+        octets = stream.Signature(8, always_ready=True)
+        super().__init__({"pin": In(1, init=1), "o": Out(octets), "framing_error": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -37,6 +41,7 @@ class UartReceiver(wiring.Component):
         middle = _bit_timer(m, self._clocks_per_bit, ~busy, self._clocks_per_bit // 2 + 1)
         step = Signal(10, reset_less=True)  # one-hot: the start bit, the data, the stop bit
         m.d.sync += before.eq(line), self.o.valid.eq(middle & step[-1] & line)
+        m.d.sync += self.framing_error.eq(middle & step[-1] & ~line)
         with m.If(~busy):
             m.d.sync += busy.eq(before & ~line), step.eq(1)
         with m.Elif(middle):

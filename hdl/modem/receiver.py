@@ -8,12 +8,12 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...errors import InputError, whole_number
+from ...model.burst.header import MAX_LENGTH
 from ...model.fec.scheme import AnyScheme, CodedScheme
 from ...model.ofdm.fixed_rx.bursts import DEFAULT_BURST_BYTES, MAX_WIDTH, MIN_WIDTH, scrambled
 from ...model.ofdm.fixed_rx.equaliser import RAW_WIDTH
 from ...model.ofdm.fixed_rx.plan import INPUT_WIDTH, ReceiverPlan
 from ...model.ofdm.fixed_rx.words import pace_for
-from ...model.ofdm.header import MAX_LENGTH
 from ...model.ofdm.layout import DEFAULT_FFT, DEFAULT_N, Layout
 from ...model.scheme import Scheme
 from ..dsp.parts import complex_sample

@@ -9,12 +9,12 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...errors import InputError, truth, whole_number
-from ...model.burst.payload import CRC_BYTES
+from ...model.burst.header import CRC_BYTES, MAX_LENGTH
 from ...model.burst.scheme_field import name_scheme
 from ...model.fec.scheme import AnyScheme, CodedScheme
 from ...model.ofdm.fixed_tx import SERVES, FixedModulator
-from ...model.ofdm.header import MAX_LENGTH
 from ...model.ofdm.layout import DEFAULT_FFT, DEFAULT_N, Layout
+from ...model.ofdm.transmission import DEFAULT_BURST_BYTES
 from ...model.scheme import Scheme, check_scheme
 from ..dsp.fft import Fft
 from ..im.engines import index_kind
@@ -30,7 +30,6 @@ from .tx.player import Player
 from .tx.queue import PacketQueue
 from .tx.scaler import Scaler
 
-DEFAULT_BURST_BYTES = 1500
 MAX_RAW_VALUES = 1 << 16
 _RAW_VALUES = 512  # one ECP5 block RAM
 _GRID_HOLES = 7  # clocks that pilots, DC and a credit's return add to a symbol's time in the mapper
@@ -155,7 +154,9 @@ class Transmitter(wiring.Component):
         else:
             m.submodules.framer = framer = Framer(self.burst_bytes)
             m.submodules.header = header = HeaderEncoder(layout, name_scheme(self.scheme))
-            m.submodules.packets = packets = PacketQueue(FRAMED_BEAT, self.burst_bytes + CRC_BYTES)
+            m.submodules.packets = packets = PacketQueue(
+                FRAMED_BEAT, self.burst_bytes + 2 * CRC_BYTES
+            )
             m.submodules.mapper = mapper = self.mapper
             wiring.connect(m, wiring.flipped(self.i), framer.i)
             wiring.connect(m, framer.fields, header.i)

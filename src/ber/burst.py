@@ -8,13 +8,13 @@ import numpy as np
 
 from ..errors import InputError, instance_of, one_of, shown, whole_number
 from ..model.arrays import Complexes
+from ..model.burst.header import MAX_LENGTH
 from ..model.burst.scheme_field import name_scheme
 from ..model.channel import Impairments
 from ..model.channel.flat import noise_variance
 from ..model.channel.interpolation import REACH
 from ..model.constellation import check_width
 from ..model.fec.scheme import AnyScheme
-from ..model.ofdm.header import MAX_LENGTH
 from ..model.ofdm.layout import Layout
 from ..model.ofdm.modulator import burst_length
 from ..model.ofdm.rx.tape import MAX_BURST_SAMPLES

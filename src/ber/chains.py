@@ -1,17 +1,20 @@
 """The table of transmitter and receiver pairs that a `BurstExperiment` can name."""
 
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from ..model.arrays import Complexes
+from ..model.burst.header import Header
+from ..model.burst.payload import framed
 from ..model.burst.scheme_field import name_scheme
 from ..model.fec.scheme import AnyScheme
 from ..model.ofdm import modulator
 from ..model.ofdm.fixed_rx import receive_fixed, to_adc
 from ..model.ofdm.fixed_tx import FixedModulator
-from ..model.ofdm.header import Header
 from ..model.ofdm.layout import Layout
+from ..model.ofdm.rx.receiver import find_bursts
 
 _ADC_LEVEL = 0.5  # against the DAC's, so that a strong fade does not clip
 
@@ -32,10 +35,8 @@ class Chain:
         return modulator.burst(self.scheme, self.layout, data, number=number)
 
     def hear(self, capture: Complexes) -> Iterator[Heard]:
-        from ..model.ofdm.rx.receiver import receive  # here, since it loads scipy
-
         fft, cp = self.layout.fft, self.layout.cp
-        for burst in receive([capture], fft=fft, cp=cp, oversample=1, scheme=self.scheme):
+        for burst in find_bursts([capture], fft=fft, cp=cp, oversample=1, scheme=self.scheme):
             if burst.header is not None:
                 yield burst.header, burst.data if burst.ok else None
 
@@ -54,7 +55,9 @@ class FixedChain(Chain):
 
     def send(self, data: bytes, number: int) -> Complexes:
         fields = Header(scheme=name_scheme(self.scheme), length=len(data), number=number)
-        pairs: Any = self._modulator.burst(self.scheme, fields, data) / 2 ** (self.width - 1)
+        pairs: Any = self._modulator.burst(
+            self.scheme, fields, framed(data, zlib.crc32(data))
+        ) / 2 ** (self.width - 1)
         return pairs[:, 0] + 1j * pairs[:, 1]
 
     def hear(self, capture: Complexes) -> Iterator[Heard]:

@@ -4,13 +4,12 @@ import argparse
 from typing import Any
 
 from ..errors import whole_number
+from ..model.burst.header import MAX_LENGTH
 from ..model.fec.scheme import AnyScheme, make_scheme
-from ..model.ofdm.header import MAX_LENGTH
 from ..model.ofdm.layout import DEFAULT_FFT, DEFAULT_N, Layout
-from ..model.ofdm.transmission import MAX_OVERSAMPLE
+from ..model.ofdm.transmission import DEFAULT_BURST_BYTES, MAX_OVERSAMPLE
+from ..modem.sending import check_burst_bytes
 from .options import given_scheme_fields
-
-DEFAULT_BURST_BYTES = 1500
 
 
 def add_layout(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
@@ -57,4 +56,4 @@ def oversample_from(args: argparse.Namespace) -> int:
 
 def burst_bytes_from(args: argparse.Namespace) -> int:
     size = DEFAULT_BURST_BYTES if args.burst_bytes is None else args.burst_bytes
-    return whole_number("--burst-bytes", size, 1, MAX_LENGTH)
+    return check_burst_bytes(size)

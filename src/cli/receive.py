@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -12,17 +12,15 @@ from ..errors import InputError
 from ..files.samples.capture import Capture, open_capture
 from ..files.samples.formats import FORMATS, format_named
 from ..model.arrays import Complexes
+from ..model.burst.report import Burst
 from ..model.fec.scheme import AnyScheme
-from ..model.ofdm.layout import DEFAULT_FFT, DEFAULT_N, Layout
-from ..model.ofdm.rx.receiver import receive, receive_raw
-from ..model.ofdm.rx.report import Burst
+from ..model.ofdm.layout import DEFAULT_N
 from ..model.scheme import Scheme
+from ..modem.receiving import bursts_of
 from ..plots.reception import SIZE, ReceptionPlot
 from ..plotting import plot_file
 from ..progress import Progress
 from . import burst_options, file_options, options, reception
-
-_T = TypeVar("_T")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -61,20 +59,13 @@ def run(args: argparse.Namespace) -> int:
     # system, which would cost a sixth of the time.
     np.empty(30 << 20, np.uint8)
     with open_capture(args.input, args.format, args.width) as capture:
-        pieces = _with_progress(capture)
         given = {key: _given(args, capture, key) for key in ("n", "fft", "cp", "oversample")}
+        scheme, keep = _known_scheme(args, capture), args.plot is not None
+        bursts = bursts_of(_with_progress(capture), scheme, raw=args.raw, keep=keep, **given)
         if args.raw is None:
-            given.pop("n")
-            scheme, keep = _known_scheme(args, capture), args.plot is not None
-            bursts = ((burst, None) for burst in receive(pieces, scheme=scheme, keep=keep, **given))
-            return reception.deliver(args, (burst for burst, _ in _shown(args, capture, bursts)))
-        n, fft, cp, oversample = given.values()
-        n, fft = DEFAULT_N if n is None else n, DEFAULT_FFT if fft is None else fft
-        layout = Layout(n=n, fft=fft, cp=cp)
-        pairs = receive_raw(
-            pieces, layout, args.raw, oversample=1 if oversample is None else oversample
-        )
-        return reception.deliver_raw(args, _shown(args, capture, pairs), args.raw, layout.n)
+            return reception.deliver(args, _shown(args, capture, bursts))
+        n = DEFAULT_N if given["n"] is None else given["n"]
+        return reception.deliver_raw(args, _shown(args, capture, bursts), n)
 
 
 def _given(args: argparse.Namespace, capture: Capture, key: str) -> Any:
@@ -98,18 +89,16 @@ def _with_progress(capture: Capture) -> Iterator[Complexes]:
             progress.update(done := done + len(piece))
 
 
-def _shown(
-    args: argparse.Namespace, capture: Capture, pairs: Iterator[tuple[Burst, _T]]
-) -> Iterator[tuple[Burst, _T]]:
+def _shown(args: argparse.Namespace, capture: Capture, bursts: Iterator[Burst]) -> Iterator[Burst]:
     """The bursts at their places in the file, and then the plot of them."""
     with ExitStack() as stack:
         figure = args.plot is not None and stack.enter_context(plot_file(args.plot, SIZE))
         plot = ReceptionPlot()
-        for burst, values in pairs:
+        for burst in bursts:
             if (start := capture.place(burst.start)) != burst.start:
                 burst = replace(burst, start=start)
             if figure:
                 plot.add(burst)
-            yield burst, values
+            yield burst
         if figure:
             plot.draw(figure)

@@ -1,20 +1,19 @@
-"""What `receive` and the receiver's simulation do with their bursts: the file, and the report."""
+"""What `receive` does with its bursts: the file, and the report."""
 
 import argparse
 import json
 import shutil
 import sys
 import tempfile
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
-from ..errors import Error, whole_number
+from ..errors import Error, in_flags
 from ..files.samples.stream_writer import write_stream
 from ..files.source import name_of
-from ..model.arrays import Complexes
-from ..model.ofdm.rx.report import Burst
-from ..model.ofdm.rx.transfers import Transfer, Transfers
+from ..model.burst.report import Burst
+from ..model.burst.transfer import Transfer
+from ..model.burst.transfers import Transfers, Wanted, choose
 from ..output import commit, whole_file
 from ..progress import say
 
@@ -25,73 +24,63 @@ _NAMED = 8  # other transfers
 def add_delivery(parser: argparse._ActionsContainer) -> None:
     add = parser.add_argument
     add("--partial", action="store_true", help="keep an incomplete file, with zeros in its gaps")
-    add("--transfer", type=int, metavar="ID", help="the one to keep (default: the first whole one)")
+    add("--transfer", metavar="ID", help="the one to keep, or ID:2 (default: the first whole one)")
     add("--verbose", action="store_true", help=f"list every burst, not just the first {_LISTED}")
 
 
-def deliver(
-    args: argparse.Namespace, bursts: Iterable[Burst], facts: Mapping[str, Any] | None = None
-) -> int:
-    """Write the file to `args.output`, or raise an Error that names what is missing.
-
-    `facts` join the JSON report. They are read only after the last burst.
-    """
-    wanted = args.transfer
-    if wanted is not None:
-        wanted = whole_number("--transfer", wanted, 0, 0xFFFF)
-    with _Log(args) as log, Transfers() as transfers:
+def deliver(args: argparse.Namespace, bursts: Iterable[Burst]) -> int:
+    """Write the file to `args.output`, or raise an Error that names what is missing."""
+    wanted = Wanted.of(args.transfer)
+    with _Log(args) as log, tempfile.SpooledTemporaryFile(1 << 20) as spool:
         with whole_file(args.output) as stream:
+            transfers = Transfers(spool)
             for burst in bursts:
                 log.add(burst)
                 transfers.add(burst)
-            chosen = transfers.best(wanted)
+            chosen = choose(files := transfers.files(), wanted)
             keeping = chosen and (chosen.whole or (args.partial and chosen.received))
             written = sum(map(stream.write, chosen.pieces())) if chosen and keeping else None
-            log.finish({**_facts(chosen, transfers, written), **(facts or {})})
-            others = [str(other) for other in transfers.seen if other is not chosen]
-            if others:
+            log.finish(_facts(chosen, files, written))
+            if others := [str(other) for other in files if other is not chosen]:
                 more = f" and {len(others) - _NAMED:,} more" * (len(others) > _NAMED)
                 named = f"transfer{'s' * (len(others) > 1)} {', '.join(others[:_NAMED])}{more}"
                 say(f"ofdm-im: note: also heard {named}; --transfer ID picks one")
-            if log.advice and chosen:
-                say(f"ofdm-im: note: some bursts were skipped: {log.advice}")
+            if transfers.advice and chosen:
+                say(f"ofdm-im: note: some bursts were skipped: {in_flags(transfers.advice)}")
             if written is None:
                 commit()  # a plot helps most when the file is lost
-                raise Error(_failure(args, log, chosen, wanted if others else None))
+                keep = ", or give --partial to keep what came" * bool(chosen and chosen.received)
+                raise Error(transfers.failure(chosen, wanted, name_of(args.input)) + keep)
         assert chosen is not None
         if not chosen.whole:
             commit()
             raise Error(
-                f"transfer {chosen.identifier} {chosen.shortfall()}; "
+                f"transfer {chosen.name} {chosen.shortfall()}; "
                 f"{args.output} holds {chosen.bytes:,} bytes that came, with zeros in the gaps"
             )
-        if not args.json and args.output != "-":
-            count, sent = chosen.received, chosen.first
-            how = "; ".join(str(part) for part in (sent.scheme, sent.grid) if part)
-            say(
-                f"{args.output}: {written:,} byte{'s' * (written != 1)} from {count:,} "
-                f"burst{'s' * (count > 1)}" + f" ({how})" * bool(how)
-            )
+    if not args.json and args.output != "-":
+        count, sent = chosen.received, chosen.first
+        unchecked = "; version 1, with no CRC of the whole file" * (not chosen.checked)
+        say(
+            f"{args.output}: {written:,} byte{'s' * (written != 1)} from {count:,} "
+            f"burst{'s' * (count > 1)} ({sent.scheme}; {sent.numerology}{unchecked})"
+        )
     return 0
 
 
-def deliver_raw(
-    args: argparse.Namespace,
-    bursts: Iterable[tuple[Burst, Complexes]],
-    count: int,
-    n: int,
-    facts: Mapping[str, Any] | None = None,
-) -> int:
-    """Write each burst's (count, n) symbols to `args.output`, or raise an Error for none."""
+def deliver_raw(args: argparse.Namespace, bursts: Iterable[Burst], n: int) -> int:
+    """Write each burst's symbols to `args.output`, or raise an Error for none."""
+    count = args.raw
     format = "npy" if args.output == "-" else None
     with (
         _Log(args) as log,
         write_stream(args.output, format=format, row=(count, n), place="subcarrier") as writer,
     ):
-        for burst, values in bursts:
+        for burst in bursts:
             log.add(burst)
-            writer.write(values)
-        log.finish({"ok": log.count > 0, "shape": [log.count, count, n], **(facts or {})})
+            assert burst.values is not None
+            writer.write(burst.values)
+        log.finish({"ok": log.count > 0, "shape": [log.count, count, n]})
         if not log.count:
             commit()
             raise Error(
@@ -110,20 +99,14 @@ class _Log:
     def __init__(self, args: argparse.Namespace) -> None:
         self._json, self._verbose = args.json, args.verbose
         self._entries = tempfile.SpooledTemporaryFile(1 << 20, "w+")  # noqa: SIM115
-        self.problems: Counter[str | None] = Counter()
-        self.advice: str | None = None
-
-    @property
-    def count(self) -> int:
-        return self.problems.total()
+        self.count = self._good = 0
 
     def add(self, burst: Burst) -> None:
         if self._json:
             self._entries.write(f"{',' * bool(self.count)}\n    {json.dumps(burst.facts())}")
         if self._verbose or (not self._json and self.count < _LISTED):
             say(str(burst))
-        self.problems[burst.problem] += 1
-        self.advice = self.advice or burst.advice
+        self.count, self._good = self.count + 1, self._good + burst.ok
 
     def finish(self, facts: Mapping[str, Any]) -> None:
         if self._json:
@@ -132,7 +115,7 @@ class _Log:
             shutil.copyfileobj(self._entries, sys.stdout)
             print("\n  ]\n}", flush=True)
         elif self.count > _LISTED and not self._verbose:
-            say(f"{self.count:,} bursts in all, {self.problems[None]:,} ok; --verbose lists each")
+            say(f"{self.count:,} bursts in all, {self._good:,} ok; --verbose lists each")
 
     def __enter__(self) -> Self:
         return self
@@ -141,40 +124,14 @@ class _Log:
         self._entries.close()
 
 
-def _facts(chosen: Transfer | None, transfers: Transfers, written: int | None) -> dict[str, Any]:
-    scheme, grid = (chosen.first.scheme, chosen.first.grid) if chosen else (None, None)
+def _facts(chosen: Transfer | None, files: list[Transfer], written: int | None) -> dict[str, Any]:
+    scheme, numerology = (chosen.first.scheme, chosen.first.numerology) if chosen else (None, None)
     return {
         "ok": bool(chosen and chosen.whole),
         "bytes": written,
-        "transfer": chosen and chosen.identifier,
-        "missing": chosen and chosen.missing(),
+        "transfer": chosen and chosen.transfer,
+        "missing": chosen and chosen.missing,
         "scheme": scheme and scheme.stored(),
-        "fft": grid and grid.layout.fft,
-        "cp": grid and grid.layout.cp,
-        "oversample": grid and grid.oversample,
-        "transfers": [transfer.facts() for transfer in transfers.seen],
+        **{key: getattr(numerology, key, None) for key in ("fft", "cp", "oversample")},
+        "transfers": [file.facts() for file in files],
     }
-
-
-def _failure(
-    args: argparse.Namespace, log: _Log, chosen: Transfer | None, wanted: int | None
-) -> str:
-    name = name_of(args.input)
-    if chosen is not None:
-        way_out = "capture more of it, or give --partial to keep what came"
-        if not chosen.received:
-            way_out = "no burst passed its CRC, so strengthen the signal or lower the sender's -M"
-        return f"transfer {chosen.identifier} {chosen.shortfall()}; {way_out}"
-    if wanted is not None:
-        return f"{name} holds no burst of transfer {wanted}; leave --transfer out"
-    if log.advice:
-        return log.advice
-    if log.count:
-        return (
-            f"found {log.count:,} preamble{'s' * (log.count > 1)} in {name}, but no header that "
-            "can be read; strengthen the signal, or give --raw COUNT for bursts without a header"
-        )
-    return (
-        f"found no burst in {name}; check its format, the tuning and the level, "
-        "and give --fft and --oversample if they are unusual"
-    )

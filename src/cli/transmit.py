@@ -1,40 +1,42 @@
 """`ofdm-im transmit`: a payload to bursts of time samples, through the model."""
 
 import argparse
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import chain
 from math import log10
 from typing import Any
 
+from ..errors import InputError
 from ..files.burst_payload import open_payload
 from ..files.samples.burst_writer import BurstWriter, write_bursts
 from ..files.samples.formats import FORMATS, format_named
 from ..files.samples.reader import read_samples
-from ..files.samples.sound import check_frames, is_sound
+from ..files.samples.sound import check_frames
 from ..model.fec.scheme import AnyScheme
 from ..model.ofdm.layout import DEFAULT_N
-from ..model.ofdm.resampling import Piece
-from ..model.ofdm.sound import SOUND_RATE, STEPS
+from ..model.ofdm.levels import Samples
+from ..model.ofdm.sound import SOUND_RATE
 from ..model.ofdm.transmission import Transmission, check_burst_count
+from ..modem.sending import send, window_of
 from ..plots import bursts as burst_plot
 from ..plotting import plot_file
-from ..progress import Progress, say
+from ..progress import Progress
 from . import burst_options, file_options, options
 
-_HARMLESS_CLIPPING = 1e-3  # of all values; Gaussian peaks clipped this often cost -40 dB
-_COARSE = 10**2.5  # a ratio of signal to rounding noise below which bursts start to be lost
+_HARMLESS_CLIPPING = 1e-3  # of raw values; Gaussian peaks clipped this often cost -40 dB
+
+_Write = Callable[[Samples], None]
 
 
 @dataclass(frozen=True)
 class _Signal:
-    """What to send. The samples are made only as `pieces` is read."""
+    """What to send. `send` writes it all, and gives its facts and its description."""
 
-    pieces: Iterable[Piece]
-    samples: int | None
+    samples: Callable[[Transmission], int | None]
     curves: Callable[[], list[burst_plot.Curve]]
-    summary: Callable[[], tuple[dict[str, Any], str]]  # once all is sent
+    send: Callable[[BurstWriter, _Write], tuple[dict[str, Any], str]]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -55,7 +57,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=int,
         nargs="?",
         default=0,
-        const=None,
+        const=True,
         metavar="SAMPLES",
         help="blend each symbol into the next over this much of the prefix (alone: a quarter)",
     )
@@ -76,32 +78,32 @@ def run(args: argparse.Namespace) -> int:
     file_options.check_output(args)
     scheme = None if args.raw else burst_options.burst_scheme_from(args)
     layout = burst_options.layout_from(args, DEFAULT_N if args.n is None else args.n)
-    window = min(-(-layout.cp // 4), layout.fft // 2) if args.window is None else args.window
-    transmission = Transmission(layout, args.gap, window, burst_options.oversample_from(args))
-    as_sound = is_sound(args.output, args.format)
+    window, oversample = window_of(layout, args.window), burst_options.oversample_from(args)
+    transmission = Transmission(layout, args.gap, window, oversample, args.width)
     with ExitStack() as stack:
         if scheme is None:
             signal = _values(args, transmission, stack)
         else:
             signal = _payload(args, transmission, scheme, stack)
-        total = signal.samples and signal.samples * (STEPS if as_sound else 1)
-        if as_sound and total:
-            check_frames(total)
         figure = args.plot is not None and stack.enter_context(
             plot_file(args.plot, burst_plot.SIZE)
         )
-        file = {key: vars(args)[key] for key in ("format", "width", "sample_rate", "frequency")}
+        file = {key: vars(args)[key] for key in ("format", "sample_rate", "frequency")}
         writer = stack.enter_context(write_bursts(args.output, transmission, scheme, **file))
+        total, as_sound = signal.samples(writer.transmission), writer.transmission.sound
+        if as_sound and total:
+            check_frames(total)
+        with Progress("transmitting", total, "samples") as progress:
+
+            def write(piece: Samples) -> None:
+                writer.write(piece)
+                progress.update(writer.samples)
+
+            facts, text = signal.send(writer, write)
         if figure:
-            burst_plot.draw(
-                figure,
-                transmission,
-                signal.curves(),
-                as_sound=as_sound,
-                sample_rate=args.sample_rate,
-            )
-        writer.write(_with_progress(signal.pieces, writer, total))
-    _report(args, transmission, writer, *signal.summary())
+            curves, rate = signal.curves(), args.sample_rate
+            burst_plot.draw(figure, transmission, curves, as_sound=as_sound, sample_rate=rate)
+    _report(args, writer, facts, text)
     return 0
 
 
@@ -111,21 +113,20 @@ def _payload(
     burst_bytes = burst_options.burst_bytes_from(args)
     payload = stack.enter_context(open_payload(args.input))
     check_burst_count(-(-(payload.size or 0) // burst_bytes))
-    transfer = payload.identifier(scheme, burst_bytes, args.transfer)
+    transfer = payload.identifier(burst_bytes) if args.transfer is None else args.transfer
+    start, size = b"" if args.plot is None else payload.start(), payload.size
 
-    def summary() -> tuple[dict[str, Any], str]:
-        bursts = -(-payload.sent // burst_bytes)
+    def send_all(writer: BurstWriter, write: _Write) -> tuple[dict[str, Any], str]:
+        send(writer.transmission, scheme, payload.chunks(), write, size, burst_bytes, transfer)
+        bursts = max(1, -(-payload.sent // burst_bytes))
         facts = {"scheme": scheme.stored(), "bytes": payload.sent, "transfer": transfer}
         text = f"{file_options.amount(8 * payload.sent)} in {bursts:,} burst{'s' * (bursts > 1)}"
         return facts | {"bursts": bursts}, f"{text} ({scheme})"
 
     return _Signal(
-        pieces=transmission.of_bytes(scheme, payload.chunks(), burst_bytes, transfer),
-        samples=payload.size and transmission.length(scheme, payload.size, burst_bytes),
-        curves=lambda: burst_plot.payload_curves(
-            transmission, scheme, payload.start(), burst_bytes
-        ),
-        summary=summary,
+        samples=lambda final: size and final.length(scheme, size, burst_bytes),
+        curves=lambda: burst_plot.payload_curves(transmission, scheme, start, burst_bytes),
+        send=send_all,
     )
 
 
@@ -135,43 +136,33 @@ def _values(args: argparse.Namespace, transmission: Transmission, stack: ExitSta
         read_samples(args.input, "npy" if args.input == "-" else None, layout.n)
     )
     batches = reader.batches(burst_plot.symbols_drawn(layout))
-    first, sent = next(batches), 0  # so that bad values are refused before any output starts
+    first = next(batches)  # so that bad values are refused before any output starts
 
-    def counted() -> Iterator[Any]:
-        nonlocal sent
-        for batch in chain([first], batches):
-            sent += len(batch)
-            yield batch
+    def send_all(writer: BurstWriter, write: _Write) -> tuple[dict[str, Any], str]:
+        final = writer.transmission
+        for piece in final.of_values(chain([first], batches)):
+            write(piece)
+        if writer.clipped > _HARMLESS_CLIPPING * writer.samples:
+            raise InputError(
+                f"{writer.clipped:,} values would be clipped, since the peak is {writer.peak:.3g} "
+                "times full scale; scale the values down, or write .cf32"
+            )
+        sent = (writer.samples - final.raw_length(0)) // (final.steps * layout.symbol_length)
+        text = f"a preamble and {sent:,} symbol{'s' * (sent > 1)} of {layout.n} values"
+        return {"symbols": sent, "bursts": 1}, text
 
     return _Signal(
-        pieces=transmission.of_values(counted()),
-        samples=reader.symbols and transmission.raw_length(reader.symbols),
+        samples=lambda final: reader.symbols and final.raw_length(reader.symbols),
         curves=lambda: burst_plot.raw_curves(transmission, first),
-        summary=lambda: (
-            {"symbols": sent, "bursts": 1},
-            f"a preamble and {sent:,} symbol{'s' * (sent > 1)} of {layout.n} values",
-        ),
+        send=send_all,
     )
 
 
-def _with_progress(
-    pieces: Iterable[Piece], writer: BurstWriter, total: int | None
-) -> Iterator[Piece]:
-    with Progress("transmitting", total, "samples") as progress:
-        for piece in pieces:
-            yield piece
-            progress.update(writer.samples)
-
-
 def _report(
-    args: argparse.Namespace,
-    transmission: Transmission,
-    writer: BurstWriter,
-    facts: dict[str, Any],
-    text: str,
+    args: argparse.Namespace, writer: BurstWriter, facts: dict[str, Any], text: str
 ) -> None:
-    rate = SOUND_RATE if is_sound(args.output, args.format) else args.sample_rate
-    layout = transmission.layout
+    rate = SOUND_RATE if writer.transmission.sound else args.sample_rate
+    layout = writer.transmission.layout
     facts |= {
         "fft": layout.fft,
         "cp": layout.cp,
@@ -183,14 +174,3 @@ def _report(
     }
     lasting = f", {facts['seconds']:.4g} s" if rate else ""
     file_options.report(args, facts, f"{args.output}: {text}, {writer.samples:,} samples{lasting}")
-    if args.width is not None and (snr := 12 * (writer.rms * 2 ** (args.width - 1)) ** 2) < _COARSE:
-        say(
-            f"ofdm-im: warning: rounding to {args.width} bits leaves a signal-to-noise ratio of "
-            f"about {max(0, 10 * log10(snr)):.0f} dB; raise --width"
-        )
-    if writer.clipped > _HARMLESS_CLIPPING * writer.samples:
-        say(
-            f"ofdm-im: warning: {writer.clipped:,} values were clipped, since the peak is "
-            f"{writer.peak:.3g} times full scale; "
-            + ("scale the values down, or write .cf32" if args.raw else "write .cf32")
-        )

@@ -1,6 +1,7 @@
 # amaranth: UnusedElaboratable=no
 """The receiver: time samples to checked packets, or to equalised symbols."""
 
+import zlib
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,15 +11,19 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..hdl.modem.receiver import DEFAULT_MULTIPLIERS, Receiver
 from ..hdl.modem.rx.front import multiplier_count
-from ..hdl.modem.transmitter import DEFAULT_BURST_BYTES, Transmitter
+from ..hdl.modem.rx.report import PROBLEMS
+from ..hdl.modem.transmitter import Transmitter
 from ..hdl.selftest.converter import Converter
 from ..model.arrays import Complexes
+from ..model.burst.payload import transfer_id
+from ..model.burst.report import Burst
 from ..model.fec.scheme import AnyScheme, CodedScheme
-from ..model.ofdm.fixed_rx import FixedBurst, demodulate_fixed, receive_fixed, to_adc
-from ..model.ofdm.fixed_rx.bursts import PROBLEMS, SERVES
-from ..model.ofdm.identifier import transfer_id
+from ..model.ofdm.fixed_rx import demodulate_fixed, receive_fixed, to_adc
+from ..model.ofdm.fixed_rx.arithmetic import ANGLE_WIDTH
+from ..model.ofdm.fixed_rx.bursts import SERVES
 from ..model.ofdm.layout import DEFAULT_N
 from ..model.ofdm.modulator import burst, raw_burst
+from ..model.ofdm.transmission import DEFAULT_BURST_BYTES
 from ..sim.beats import decode, encode
 from ..sim.harness import Bench, Outcome
 from ..sim.stimulus import Stalls, Words, to_int
@@ -64,6 +69,8 @@ class ReceiverCore(Core):
         "o.number": "the burst's number in its transfer",
         "o.transfer": "the transfer's identifier",
         "o.length": "the payload's bytes",
+        "o.version": "of the burst format",
+        "o.transfer_crc": "with `final` and version 2, the CRC-32 of the whole transfer's bytes",
         "o.symbol": "the symbol's number in its burst",
         "o.start": "the burst's first sample, counted from reset",
         "o.frequency": "the burst's offset, signed, in 1/4096 of a subcarrier spacing",
@@ -108,7 +115,7 @@ class ReceiverCore(Core):
             self.scheme, **shared, pace=pace, multipliers=left if given is None else given
         )
 
-    def model(self, samples: NDArray[Any]) -> list[FixedBurst]:
+    def model(self, samples: NDArray[Any]) -> list[Burst]:
         if self.raw:
             return demodulate_fixed(self.layout, samples, self.raw, width=self.width)
         limits = {"width": self.width, "max_bytes": self.specimen.burst_bytes, "pace": self.pace}
@@ -126,7 +133,7 @@ class ReceiverCore(Core):
 
     def flushed(self, samples: NDArray[Any]) -> Words:
         """(count, 2) integers, and enough silence to bring out every burst among them."""
-        end = max([len(samples), *(found.end for found in self.model(samples))])
+        end = max([len(samples), *(found.end or 0 for found in self.model(samples))])
         padded = np.pad(samples, ((0, end + self.specimen.flush - len(samples)), (0, 0)))
         return encode(self.takes, samples=padded)
 
@@ -157,10 +164,11 @@ class ReceiverCore(Core):
         else:
             size = min(DEFAULT_BURST_BYTES, self.specimen.burst_bytes)
         pieces = [payload[at : at + size] for at in range(0, len(payload) or 1, size)]
-        transfer = transfer_id(self.scheme, size, [payload])
+        transfer = transfer_id(size, [payload])
+        shared = {"transfer": transfer, "transfer_crc": zlib.crc32(payload)}
         return np.concatenate(
             [
-                self._burst(piece, transfer=transfer, number=n, last=n + 1 == len(pieces))
+                self._burst(piece, number=n, last=n + 1 == len(pieces), **shared)
                 for n, piece in enumerate(pieces)
             ]
         )
@@ -188,15 +196,17 @@ class ReceiverCore(Core):
         bits = np.unpackbits(np.frombuffer(payload, np.uint8))
         return raw_burst(self.layout, self.scheme.map(bits))
 
-    def _beats(self, found: FixedBurst) -> Words:
-        report: dict[str, Any] = {"start": found.start % 2**32, "frequency": found.frequency}
+    def _beats(self, found: Burst) -> Words:
+        frequency = round((found.cfo or 0) * 2**ANGLE_WIDTH)
+        report: dict[str, Any] = {"start": found.start % 2**32, "frequency": frequency}
         if found.values is not None:
             symbol, place = np.divmod(np.arange(found.values.size // 2), self.scheme.n)
             values, last = found.values.reshape(-1, 2), place == self.scheme.n - 1
             return encode(self.gives, samples=values, last=last, symbol=symbol, **report)
         if (header := found.header) is not None:
             report |= {name: getattr(header, name) for name in ("number", "transfer", "length")}
-            report["final"] = header.last
+            report |= {"final": header.last, "version": header.version}
+            report["transfer_crc"] = found.transfer_crc or 0
         report |= {"ok": found.ok, "problem": PROBLEMS.index(found.problem)}
         octets = np.frombuffer(found.data or b"\0", np.uint8)
         last = np.arange(len(octets))[::-1] == 0

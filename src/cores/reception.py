@@ -1,5 +1,6 @@
 """`sim --core receiver`: a capture in, and out what the hardware made of it."""
 
+import io
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
@@ -11,17 +12,17 @@ import numpy as np
 from ..errors import InputError
 from ..files.samples.capture import open_capture
 from ..files.samples.stream_writer import write_stream
+from ..hdl.modem.rx.report import PROBLEMS
 from ..model.arrays import Complexes
+from ..model.burst.header import Header
+from ..model.burst.report import Burst
 from ..model.burst.scheme_field import name_scheme
+from ..model.burst.transfers import Transfers, choose
 from ..model.ofdm.fixed_rx import to_adc
 from ..model.ofdm.fixed_rx.arithmetic import ANGLE_WIDTH
-from ..model.ofdm.fixed_rx.bursts import PROBLEMS
 from ..model.ofdm.fixed_rx.equaliser import RAW_WIDTH
 from ..model.ofdm.fixed_rx.plan import ReceiverPlan
-from ..model.ofdm.header import Header
 from ..model.ofdm.modulator import burst_length
-from ..model.ofdm.rx.report import Burst
-from ..model.ofdm.rx.transfers import Transfers
 from ..output import whole_file
 from ..sim.beats import decode, encode
 from ..sim.stimulus import Words
@@ -132,35 +133,39 @@ def _symbols(core: Any, emitted: Words, samples: int, writer: Any) -> Iterator[B
 
 def _packets(core: Any, emitted: Words, samples: int) -> Iterator[Burst]:
     for beats in np.split(emitted, np.flatnonzero(decode(core.gives, emitted, "last")) + 1)[:-1]:
-        names = ("problem", "length", "transfer", "number", "final")
+        names = ("problem", "length", "transfer", "number", "final", "version", "transfer_crc")
         fields = {name: int(decode(core.gives, beats[:1], name)[0]) for name in names}
         arrival, problem = _arrival(core, beats), PROBLEMS[fields.pop("problem")]
         header = data = None
+        crc = fields.pop("transfer_crc")
         if problem not in ("header", "scheme"):
             header = Header(
                 scheme=name_scheme(core.scheme), last=bool(fields.pop("final")), **fields
             )
-            end = arrival["start"] + burst_length(core.scheme, core.layout, header.length)
+            end = arrival["start"] + burst_length(
+                core.scheme, core.layout, header.length, last=header.has_transfer_crc
+            )
             problem = "cut" if problem and end > samples else problem
         if problem is None:
             kept = decode(core.gives, beats, "keep") == 1
             data = decode(core.gives, beats[kept], "data").astype(np.uint8).tobytes()
-        yield Burst(problem=problem, header=header, data=data, **arrival)
+            arrival["transfer_crc"] = crc if header and header.has_transfer_crc else None
+        advice = _OTHER_SCHEME if problem == "scheme" else None
+        yield Burst(problem=problem, header=header, data=data, advice=advice, **arrival)
 
 
 def _assemble(bursts: list[Burst], file: Any, partial: bool) -> tuple[str | None, bool]:
     """Write the first whole transfer. Gives what is missing, and whether to keep the file."""
-    with Transfers() as transfers:
-        for burst in bursts:
-            transfers.add(burst)
-        if (chosen := transfers.best()) is None:
-            if any(burst.problem == "scheme" for burst in bursts):
-                return _OTHER_SCHEME, False
-            return f"found no {'readable header' if bursts else 'burst'}; {_ADVICE}", False
-        keep = chosen.whole or (partial and chosen.received > 0)
-        if keep and file is not None:
-            file.writelines(chosen.pieces())
-        if chosen.whole:
-            return None, True
-        way_out = "the output has zeros in the gaps" if keep else "--partial keeps what came"
-        return f"transfer {chosen.identifier} {chosen.shortfall()}; {way_out}", keep
+    transfers = Transfers(io.BytesIO())
+    for burst in bursts:
+        transfers.add(burst)
+    if (chosen := choose(transfers.files())) is None:
+        nothing = f"found no {'readable header' if bursts else 'burst'}; {_ADVICE}"
+        return transfers.advice or nothing, False
+    keep = chosen.whole or (partial and chosen.received > 0)
+    if keep and file is not None:
+        file.writelines(chosen.pieces())
+    if chosen.whole:
+        return None, True
+    way_out = "the output has zeros in the gaps" if keep else "--partial keeps what came"
+    return f"transfer {chosen.name} {chosen.shortfall()}; {way_out}", keep

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..errors import InputError
 from ..hdl import Transmitter
+from ..model.burst.payload import transfer_id
 from ..model.fec.scheme import AnyScheme, CodedScheme
 from ..model.ofdm.fixed_fft import Integers
 from ..model.ofdm.fixed_tx import SERVES, Packet, frame
-from ..model.ofdm.identifier import transfer_id
 from ..model.ofdm.layout import DEFAULT_N
 from ..model.ofdm.modulator import burst_length
 from ..model.ofdm.transmission import check_burst_count
@@ -154,7 +154,7 @@ class TransmitterCore(Core):
         if self.raw:
             return self.value_beats([mapped(self.scheme, payload, self.width)])
         check_burst_count(-(-len(payload) // self.specimen.burst_bytes))
-        transfer = transfer_id(self.scheme, self.specimen.burst_bytes, [payload])
+        transfer = transfer_id(self.specimen.burst_bytes, [payload])
         return self.packet_beats([Packet(payload, True, transfer)])
 
     def packet_beats(self, packets: Iterable[Packet]) -> Words:

@@ -8,12 +8,12 @@ import numpy as np
 from ..errors import InputError
 from ..files.samples.burst_writer import write_bursts
 from ..files.samples.reader import read_samples
-from ..files.samples.sound import is_sound
 from ..hdl.lib.streams import sample_beat
 from ..model.arrays import Complexes
 from ..model.fec.scheme import AnyScheme
 from ..model.ofdm.fixed_fft import Integers
 from ..model.ofdm.fixed_tx import FixedModulator
+from ..model.ofdm.sound import to_sound
 from ..model.ofdm.transmission import Transmission
 from ..sim.beats import decode
 from ..sim.stimulus import Words
@@ -57,10 +57,11 @@ def burst_output(
         def emitted(beats: Words) -> None:
             pairs = decode(layout, beats, "samples").astype(np.float32) / full_scale
             samples = pairs.view(np.complex64).ravel()
-            if is_sound(path, trial.format):
+            if writer.transmission.sound:
                 sound.append(samples)
             else:
-                writer.write([samples])
+                writer.write(samples)
 
         yield emitted
-        writer.write(sound)
+        for piece in to_sound(sound):
+            writer.write(piece)

@@ -7,13 +7,13 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from .. import __version__
 from ..boards.catalogue.boards import Board
 from ..boards.flow.steps import measure_top
 from ..cores import Core
 from ..errors import InputError
 from ..hdl.lib.axi import Axi
 from ..output import whole_file
+from ..version import __version__
 from .facts import describe
 from .layout import short_lines
 from .names import check_name

@@ -7,13 +7,10 @@ from functools import partial
 from io import BufferedReader
 from pathlib import Path
 
-from ..errors import whole_number
-from ..model.fec.scheme import AnyScheme
-from ..model.ofdm.header import WIDTHS
-from ..model.ofdm.identifier import transfer_id
+from ..model.burst.header import IDENTIFIERS
+from ..model.burst.payload import transfer_id
 from .source import bytes_left, open_bytes
 
-_IDENTIFIERS = 1 << WIDTHS["transfer"]
 _CHUNK = 1 << 20
 _READ_AHEAD = 1 << 22
 
@@ -31,16 +28,15 @@ class Payload:
         self._ahead += self._stream.read(max(0, size - len(self._ahead)))
         return self._ahead[:size]
 
-    def identifier(self, scheme: AnyScheme, burst_bytes: int, given: int | None) -> int:
-        """`given`, or the content's digest. A long pipe cannot be read twice and gets any."""
-        if given is not None:
-            return whole_number("--transfer", given, 0, _IDENTIFIERS - 1)
+    def identifier(self, burst_bytes: int) -> int:
+        """The content's digest. A long pipe cannot be read twice, and gets any."""
         if self.size is None:
             if len(data := self.start(_READ_AHEAD + 1)) > _READ_AHEAD:
-                return secrets.randbelow(_IDENTIFIERS)
-            return transfer_id(scheme, burst_bytes, [data])
+                return secrets.randbelow(IDENTIFIERS)
+            self.size = len(data)
+            return transfer_id(burst_bytes, [data])
         place = self._stream.tell()
-        digest = transfer_id(scheme, burst_bytes, self._all())
+        digest = transfer_id(burst_bytes, self._all())
         self._stream.seek(place)
         return digest
 
@@ -56,5 +52,5 @@ class Payload:
 
 @contextmanager
 def open_payload(path: str | Path) -> Iterator[Payload]:
-    with open_bytes(path) as stream:
+    with open_bytes(path, empty_ok=True) as stream:
         yield Payload(stream)

@@ -29,8 +29,8 @@ def name_of(path: str | Path) -> str:
 
 
 @contextmanager
-def open_bytes(path: str | Path) -> Iterator[io.BufferedReader]:
-    """Open `path`, or standard input for `-`. A missing or empty file is refused."""
+def open_bytes(path: str | Path, *, empty_ok: bool = False) -> Iterator[io.BufferedReader]:
+    """Open `path`, or standard input for `-`. A missing file is refused."""
     note_input(path)
     piped = str(path) == "-"
     try:
@@ -38,7 +38,7 @@ def open_bytes(path: str | Path) -> Iterator[io.BufferedReader]:
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
     try:
-        if not stream.peek(1):
+        if not empty_ok and not stream.peek(1):
             raise InputError(f"{name_of(path)} is empty; there is nothing to read")
         yield stream
     finally:

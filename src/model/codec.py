@@ -71,6 +71,10 @@ class Codec(ABC):
         """Whether a word has parity, so that one which has not failed can be trusted."""
         return False
 
+    def decide(self, samples: Complexes, gains: Complexes) -> Complexes:
+        """The likeliest values of some (symbols, n) samples, whatever came before or after them."""
+        return self.map(self.detect(samples, gains).bits)
+
     def words_for(self, bits: int) -> int:
         """The words that a payload of so many bits takes."""
         return -(-bits // self.bits_per_word)

@@ -83,7 +83,11 @@ class Scheme(Parameters, Codec):
 
     def unscrambled(self) -> "Scheme":
         """The same scheme without `scramble`."""
-        return replace(self, scramble=False) if self.scramble else self
+        return self._unscrambled if self.scramble else self
+
+    @cached_property
+    def _unscrambled(self) -> "Scheme":
+        return replace(self, scramble=False)  # kept, since it keeps its tables
 
     @property
     def index_places(self) -> Masks:

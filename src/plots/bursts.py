@@ -46,10 +46,12 @@ def payload_curves(
     curves = []
     for each, label in labels.items():
         bits = symbols_drawn(transmission.layout) * each.n * each.bits_per_subcarrier
-        part, plain = data[: max(1, int(bits) // 8)], replace(each, scramble=False)
-        cuts = (part[start : start + burst_bytes] for start in range(0, len(part), burst_bytes))
-        rows = (payload.scrambled_bits(each, [cut]) for cut in cuts)
-        values = np.concatenate([payload.values(plain, row)[0] for row in rows])
+        part = data[: max(1, int(bits) // 8)]
+        cuts = (
+            part[start : start + burst_bytes] for start in range(0, len(part) or 1, burst_bytes)
+        )
+        rows = (payload.scrambled_bits(each, [payload.framed(cut)]) for cut in cuts)
+        values = np.concatenate([payload.values(each, row)[0] for row in rows])
         samples = _start(transmission.of_bytes(each, [part], burst_bytes, 0), transmission)
         curves.append(Curve(label.removesuffix(", scrambled"), samples, values))
     return curves

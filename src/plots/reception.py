@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..model.arrays import energy
+from ..model.burst.report import Burst
 from ..model.im.masks import marked
-from ..model.ofdm.rx.report import Burst
 from ..model.scheme import Scheme
 
 if TYPE_CHECKING:
@@ -52,13 +52,15 @@ class ReceptionPlot:
                 axes.set_axis_off()
             return
         burst = self._burst
-        figure.suptitle(f"{burst}\n" + "; ".join(str(x) for x in (burst.scheme, burst.grid) if x))
+        figure.suptitle(
+            f"{burst}\n" + "; ".join(str(x) for x in (burst.scheme, burst.numerology) if x)
+        )
         _draw_burst(burst, points, channel, patterns)
 
 
 def _draw_burst(burst: Burst, points: "Axes", channel: "Axes", patterns: "Axes") -> None:
     shown, scheme = burst.subcarriers, burst.scheme
-    assert shown is not None and burst.grid is not None
+    assert shown is not None
     count = max(1, _POINTS // shown.received.shape[1])
     received, gains = shown.received[:count], shown.gains[:count]
     values = received * gains.conj() / (energy(gains) + 1e-12)
@@ -80,7 +82,7 @@ def _draw_burst(burst: Burst, points: "Axes", channel: "Axes", patterns: "Axes")
     patterns.set(title=title, xlabel="subcarrier", ylabel="symbol")
     patterns.grid(False)
 
-    bins, decibels = burst.grid.bins, 10 * np.log10(energy(shown.channel) + 1e-12)
+    bins, decibels = shown.bins, 10 * np.log10(energy(shown.channel) + 1e-12)
     channel.plot(bins, decibels, "C0.-")
     channel.set(title="Channel, smoothed", xlabel="bin")
     channel.set_ylim(min(decibels.min(), -2) - 1, max(decibels.max(), 2) + 1)

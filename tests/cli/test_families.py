@@ -14,12 +14,12 @@ from ofdm_im.ber.theory import union_bound
 from ofdm_im.cores import CORES
 from ofdm_im.hdl.im.demapper import MatchedDemapper
 from ofdm_im.hdl.im.design import Design
+from ofdm_im.model.burst.header import Header
 from ofdm_im.model.fixed_gains import demap_matched, demap_with_gains
 from ofdm_im.model.fixed_receiver import demap_fixed
 from ofdm_im.model.im.families import FAMILIES
 from ofdm_im.model.ofdm.fixed_rx import receive_fixed
 from ofdm_im.model.ofdm.fixed_tx import FixedModulator
-from ofdm_im.model.ofdm.header import Header
 from ofdm_im.model.ofdm.layout import Layout
 from support import ROOT, assert_refused
 from support.cli import run

@@ -129,7 +129,7 @@ def test_raw(capsys, folder):
     assert run(capsys, "transmit", "--raw", "values.npy", "a.cf32", *flags).returncode == 0
     assert run(capsys, "receive", "--raw", 7, "a.cf32", "got.npy", *flags).returncode == 0
     np.testing.assert_allclose(np.load("got.npy"), [np.pad(values, ((0, 2), (0, 0)))], atol=0.03)
-    assert "--raw COUNT" in run(capsys, "receive", "a.cf32", "got", *flags).stderr
+    assert "give --raw" in run(capsys, "receive", "a.cf32", "got", *flags).stderr
 
 
 @pytest.mark.parametrize("flags", [(), ("--partial",), ("--raw", 3)])

@@ -82,10 +82,10 @@ def test_sound_lies_between_1_and_10_khz(capsys):
 
 def test_only_a_true_repeat_has_the_same_identifier(capsys, folder):
     (folder / "other").write_bytes(DATA[:-1] + b"x")
-    cases = (["in"], ["in", "--gap", 5], ["other"], ["in", "-M", 4], ["in", "--burst-bytes", 99])
+    cases = (["in"], ["in", "--gap", 5, "-M", 4], ["other"], ["in", "--burst-bytes", 99])
     names = [transmit(capsys, words[0], "a.ci16", *words[1:])["transfer"] for words in cases]
     assert names[0] == names[1]
-    assert len(set(names)) == 4
+    assert len(set(names)) == 3
 
 
 @pytest.mark.slow
@@ -111,18 +111,37 @@ def test_receive_needs_no_flags(capsys, folder, name, flags):
     assert (folder / "out").read_bytes() == DATA
 
 
-def test_large_values_saturate_with_a_warning(capsys):
-    np.save("values.npy", np.full((3, 48), 3 + 0j))
-    result = run(capsys, "transmit", "--raw", "values.npy", "a.ci16", "--json")
-    exact = modulator.raw_burst(Layout(), np.load("values.npy")).view(float) * 2**15
+def test_a_rare_peak_of_raw_values_saturates(capsys):
+    values = 1j ** np.random.default_rng(0).integers(4, size=(99, 48))
+    values[7] = 1
+    np.save("values.npy", values)
+    report = transmit(capsys, "--raw", "values.npy", "a.ci16")
+    exact = modulator.raw_burst(Layout(), values).view(float) * 2**15
     assert abs(np.fromfile("a.ci16", "<i2") - exact.clip(-(2**15), 2**15 - 1)).max() < 0.51
-    assert json.loads(result.stdout)["clipped"] == np.count_nonzero(abs(exact) > 2**15)
-    assert "scale the values down" in result.stderr
+    assert report["clipped"] == np.count_nonzero(abs(exact) > 2**15) > 0
 
 
-def test_coarse_samples_come_with_a_warning(capsys):
-    assert "raise --width" in run(capsys, "transmit", "in", "a.ci16", "--width", 5).stderr
-    assert "warning" not in run(capsys, "transmit", "in", "a.ci16", "--width", 8).stderr
+@pytest.mark.parametrize(
+    ("words", "size"),
+    [
+        ("a.ci16", 0),
+        ("a.wav --fec 1/2", 0),
+        pytest.param("a.ci16 -M 256 -n 26 -k 26 --fft 32", 10**6, marks=pytest.mark.slow),
+        pytest.param("a.ci8 --family multi -M 256", 10**6, marks=pytest.mark.slow),
+    ],
+)
+def test_what_is_written_can_be_received(capsys, folder, words, size):
+    (folder / "in").write_bytes(data := np.random.default_rng(1).bytes(size))
+    assert transmit(capsys, "in", *words.split())["clipped"] == 0
+    assert run(capsys, "receive", words.split()[0], "out").returncode == 0
+    assert (folder / "out").read_bytes() == data
+
+
+def test_a_marginal_setting_is_refused_at_the_burst_that_fails(capsys, folder):
+    (folder / "in").write_bytes(np.random.default_rng(1).bytes(10**6))
+    result = run(capsys, "transmit", "in", "a.ci16", "-M", 256, "-k", 48, "--width", 7)
+    assert_refused(result, "would spoil burst ")
+    assert not (folder / "a.ci16").exists()
 
 
 @pytest.mark.slow
@@ -152,6 +171,10 @@ def test_the_plot_names_both_curves(capsys, folder, words):
         ("in a.wav --burst-bytes 1 --gap 100000000", "hours"),
         ("in in --format ci16", "in"),
         ("big a.ci16 --burst-bytes 1", "--burst-bytes"),
+        ("in a.ci16 -M 256 --cp 0 --oversample 2", "lengthen --cp"),
+        ("in a.ci16 -M 256 --width 5", "rounding to 5 bits"),
+        ("big a.ci16 --burst-bytes 65535 --oversample 64", "lower --burst-bytes or --oversample"),
+        ("--raw loud.npy a.ci16", "scale the values down"),
         ("missing a.ci16", "missing"),
         ("--raw wide.npy a.ci16", "48"),
         ("--raw nan.npy a.ci16", "NaN"),
@@ -160,6 +183,7 @@ def test_the_plot_names_both_curves(capsys, folder, words):
 def test_bad_input_is_refused_and_leaves_nothing(capsys, folder, words, phrase):
     with open("big", "wb") as big:
         big.truncate(2**21 + 1)
+    np.save("loud.npy", np.full((3, 48), 3 + 0j))
     np.save("wide.npy", np.ones((3, 64), complex))
     np.save("nan.npy", np.full((1, 48), np.nan))
     before = set(folder.iterdir())

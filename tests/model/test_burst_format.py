@@ -7,16 +7,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ofdm_im import InputError, Scheme
-from ofdm_im.model.burst import payload, scheme_field
+from ofdm_im import InputError, Scheme, receive
+from ofdm_im.model.burst import header, payload, scheme_field
 from ofdm_im.model.burst.fields import pack_fields, unpack_fields
 from ofdm_im.model.burst.scheme_field import UnknownSchemeError, name_scheme, named_scheme
 from ofdm_im.model.fec.scheme import scheme_from_stored
-from ofdm_im.model.ofdm import header, modulator
+from ofdm_im.model.ofdm import header_code, modulator
 from ofdm_im.model.ofdm.layout import Layout, pilot_values
 from support import ROOT, burst_spec, refused
 
-VECTORS = json.loads((ROOT / "docs" / "burst-vectors.json").read_text())["bursts"]
+OLD_VECTORS, VECTORS = (
+    json.loads((ROOT / "docs" / name).read_text())["bursts"]
+    for name in ("burst-vectors.json", "burst-2-vectors.json")
+)
 HEADER = header.Header(scheme=name_scheme(Scheme(n=48)), length=1500, transfer=4321, number=77)
 
 
@@ -25,15 +28,33 @@ def test_the_model_and_the_manual_give_the_frozen_bursts(vector):
     scheme, data = scheme_from_stored(vector["scheme"]), bytes.fromhex(vector["payload"])
     layout = Layout(n=scheme.n, fft=vector["fft"], cp=vector["cp"])
     place = {key: vector[key] for key in ("transfer", "number", "last")}
-    ours = modulator.burst(scheme, layout, data, **place)
-    spelled = burst_spec.burst(vector["scheme"], layout.fft, layout.cp, data, *place.values())
+    ours = modulator.burst(
+        scheme, layout, data, **place, transfer_crc=(crc := vector["transfer_crc"])
+    )
+    spelled = burst_spec.burst(vector["scheme"], layout.fft, layout.cp, data, *place.values(), crc)
     for samples in (ours, np.array(spelled)):
         assert len(samples) == vector["samples"]
         integers = np.rint(samples.view(float) * 2**15).astype("<i2")
         assert hashlib.sha256(integers.tobytes()).hexdigest() == vector["sha256"]
-    assert modulator.burst_length(scheme, layout, len(data)) == vector["samples"]
+    assert (
+        modulator.burst_length(scheme, layout, len(data), last=place["last"]) == vector["samples"]
+    )
     bits = burst_spec.header_bits(vector["scheme"], len(data), *place.values())
     assert np.packbits(bits).tobytes().hex() == vector["header"]
+
+
+@pytest.mark.parametrize("vector", OLD_VECTORS, ids=lambda v: f"{v['scheme']['n']}-{v['fft']}")
+def test_the_frozen_bursts_of_version_1_are_still_read(vector):
+    data, place = (
+        bytes.fromhex(vector["payload"]),
+        [vector[k] for k in ("transfer", "number", "last")],
+    )
+    sizes = {key: vector[key] for key in ("fft", "cp")}
+    samples = burst_spec.burst(vector["scheme"], *sizes.values(), data, *place, version=1)
+    pairs = np.rint(np.array(samples).view(float) * 2**15).astype("<i2").reshape(-1, 2)
+    assert hashlib.sha256(pairs.tobytes()).hexdigest() == vector["sha256"]
+    (burst,) = receive(pairs, scheme_from_stored(vector["scheme"]), **sizes, oversample=1).bursts
+    assert [burst.data, burst.transfer, burst.number, burst.last] == [data, *place]
 
 
 def test_the_spelled_checks_give_their_catalogued_values():
@@ -81,9 +102,10 @@ def test_any_flipped_bit_fails_its_check():
     packed = int.from_bytes(HEADER.pack())
     assert header.Header.unpack(HEADER.pack()) == HEADER
     assert not any(header.Header.unpack((packed ^ 1 << b).to_bytes(14)) for b in range(112))
-    bits = np.unpackbits(np.frombuffer(payload.with_crc(b"abc"), np.uint8))
-    assert payload.checked(bits, 3) == b"abc"
-    assert all(payload.checked(bits ^ flip, 3) is None for flip in np.eye(56, dtype=np.uint8))
+    framed, last = payload.framed(b"abc", 99), replace(HEADER, length=3)
+    assert payload.unframed(framed + bytes(5), last) == (b"abc", 99, True)
+    flipped = ((int.from_bytes(framed) ^ 1 << bit).to_bytes(11) for bit in range(88))
+    assert not any(payload.unframed(octets, last).ok for octets in flipped)
 
 
 def test_a_field_that_does_not_fit_is_refused():
@@ -94,18 +116,18 @@ def test_a_field_that_does_not_fit_is_refused():
 @pytest.mark.parametrize("fft", [16, 32, 64, 100, 128, 512, 1024, 8192])
 def test_the_header_survives_losing_a_third_of_the_band(fft):
     layout = Layout.of_header(fft)
-    chips = header.encode(layout, HEADER.pack())[0]
+    chips = header_code.encode(layout, HEADER.pack())[0]
     third = chips.shape[1] // 3
     for start in (0, third, 2 * third):
         faded = chips.copy()
         faded[:, start : start + third] = 0
-        assert header.decode(layout, faded) == HEADER
+        assert header_code.decode(layout, faded) == HEADER
 
 
 def test_under_one_header_in_a_hundred_is_lost_at_3_db():
     """The channel comes from the long training, smoothed over 5 bins, and the phase from pilots."""
     layout, random = Layout(), np.random.default_rng(3)
-    chips, trials = header.encode(layout, HEADER.pack())[0], 3000
+    chips, trials = header_code.encode(layout, HEADER.pack())[0], 3000
 
     def noise(*shape):
         return random.normal(scale=np.sqrt(10**-0.3 / 2), size=(trials, *shape, 2)) @ [1, 1j]
@@ -113,8 +135,8 @@ def test_under_one_header_in_a_hundred_is_lost_at_3_db():
     estimate = np.lib.stride_tricks.sliding_window_view(1 + noise(2, 52).mean(1), 5, 1).mean(2)
     phase = np.angle((1 + noise(7, 4)).sum(2, keepdims=True))
     soft = ((chips + noise(7, 48)) * np.exp(-1j * phase) * estimate[:, None].conj()).real
-    assert sum(header.decode(layout, each) != HEADER for each in soft) < trials / 100
-    assert not any(header.decode(layout, each) for each in noise(7, 48).real[:300])
+    assert sum(header_code.decode(layout, each) != HEADER for each in soft) < trials / 100
+    assert not any(header_code.decode(layout, each) for each in noise(7, 48).real[:300])
 
 
 @pytest.mark.parametrize("fft", [16, 64, 128, 256, 512, 1024, 1536, 8192])

@@ -7,8 +7,9 @@ import pytest
 
 from ofdm_im import Scheme
 from ofdm_im.errors import InputError
+from ofdm_im.model.burst import header
 from ofdm_im.model.channel import DelayProfile, Impairments
-from ofdm_im.model.ofdm import header
+from ofdm_im.model.ofdm import header_code
 from ofdm_im.model.ofdm.fixed_rx import arithmetic, demodulate_fixed, receive_fixed, to_adc
 from ofdm_im.model.ofdm.fixed_rx.bursts import header_whitening, read_header
 from ofdm_im.model.ofdm.layout import Layout
@@ -42,7 +43,7 @@ def test_the_cordic_finds_angles():
 def test_headers_are_read_through_noise(fft):
     layout, rng = Layout.of_header(fft), np.random.default_rng(fft)
     fields = header.Header(scheme=0x123456789A, length=777, transfer=0xBEEF, number=99, last=False)
-    chips = header.encode(layout, fields.pack())[0] * (1 - 2 * header_whitening(layout))
+    chips = header_code.encode(layout, fields.pack())[0] * (1 - 2 * header_whitening(layout))
     assert read_header((8192 * rng.normal(chips, 0.6)).astype(np.int64)) == fields
     assert read_header((8192 * rng.normal(0 * chips, 1)).astype(np.int64)) is None
 

@@ -1,12 +1,14 @@
 """The streaming transmitter against the plain definition, and its filters against arithmetic."""
 
 import tracemalloc
+import zlib
 
 import numpy as np
 import pytest
 
 from ofdm_im import Scheme
-from ofdm_im.model.ofdm import header, modulator, sound, transmission
+from ofdm_im.model.burst import header
+from ofdm_im.model.ofdm import modulator, sound, transmission
 from ofdm_im.model.ofdm.layout import Layout
 from ofdm_im.model.ofdm.resampling import resample
 from ofdm_im.model.ofdm.transmission import Transmission
@@ -43,7 +45,17 @@ def test_a_stream_is_its_bursts_with_gaps_between(size, burst_bytes, gap):
     parts = []
     for number, cut in enumerate(cuts):
         last = number == len(cuts) - 1
-        parts += [modulator.burst(QPSK, layout, cut, transfer=9, number=number, last=last)]
+        parts += [
+            modulator.burst(
+                QPSK,
+                layout,
+                cut,
+                transfer=9,
+                number=number,
+                last=last,
+                transfer_crc=zlib.crc32(data),
+            )
+        ]
         parts += [np.zeros(0 if last else gap)]
     sender = Transmission(layout, gap=gap)
     for chunk in (7, 3000):
@@ -70,7 +82,7 @@ def test_the_window_blends_each_field_into_the_next(burst_bytes, gap):
     plain = joined(Transmission(Layout(), gap).of_bytes(QPSK, [data], burst_bytes, 0))
     rise = np.sin(np.pi / 2 * np.arange(1, width + 1) / (width + 1)) ** 2
     expected, at = np.zeros(len(plain) + width, complex), 0
-    for size in (burst_bytes, burst_bytes, 5):
+    for size in (burst_bytes, burst_bytes, 5 + 4):
         for length in [160, 160] + [80] * (7 + -(-8 * (size + 4) // 92)):
             field = plain[at : at + length]
             shape = np.r_[rise, np.ones(length - width), 1 - rise]
@@ -123,11 +135,27 @@ def test_too_many_bursts_from_a_pipe_are_refused(monkeypatch):
         joined(Transmission(Layout()).of_bytes(QPSK, [bytes(5)], 1, 0))
 
 
-def test_a_huge_burst_and_gap_take_little_memory():
-    sender, slow = Transmission(Layout(n=2, fft=1024), gap=10**7), Scheme(n=2)
+def test_a_huge_gap_takes_little_memory():
+    sender, slow = Transmission(Layout(), gap=17 * 10**6), QPSK
     tracemalloc.start()
     samples = sum(map(len, sender.of_bytes(slow, [bytes(1501)], 1500, 0)))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert samples > 17e6
     assert peak < 8e6
+
+
+@pytest.mark.parametrize("shaping", [{}, {"oversample": 3, "window": 4}, {"gap": 70_000}])
+def test_only_a_burst_that_would_clip_is_backed_off_and_it_is_so_as_a_whole(shaping, monkeypatch):
+    scheme, sender = Scheme(n=26, k=26, order=256), Transmission(Layout(n=26, fft=32), **shaping)
+    data = np.random.default_rng(2).bytes(1500 * 20)
+    sent = joined(sender.of_bytes(scheme, [data], 1500, 0))
+    monkeypatch.setattr(transmission, "levelled", lambda pieces, *_: pieces)
+    plain = joined(sender.of_bytes(scheme, [data], 1500, 0))
+    period = modulator.burst_length(scheme, sender.layout, 1500, last=False) + sender.gap
+    cuts = period * sender.oversample * np.arange(1, 20)
+    gains = []
+    for ours, theirs in zip(np.split(sent, cuts), np.split(plain, cuts), strict=True):
+        gains.append(min(1, (1 - 2**-15) / abs(theirs.view(np.float32)).max()))
+        np.testing.assert_allclose(ours, gains[-1] * theirs, atol=1e-6)
+    assert min(gains) < 0.97 and max(gains) == 1

@@ -51,7 +51,7 @@ def crc32(data):
     return register ^ 0xFFFFFFFF
 
 
-def header_bits(scheme, length, transfer, burst, last):
+def header_bits(scheme, length, transfer, burst, last, version=2):
     n, k, subblocks = scheme["n"], scheme["k"], scheme["subblocks"]
     family = fec = 0
     if "fec" in scheme:
@@ -63,7 +63,8 @@ def header_bits(scheme, length, transfer, burst, last):
         pairs = [(g, j) for g in range(1, n + 1) if n % g == 0 for j in range(1, n // g + 1)]
         code, blocks = ["exact", "compact"].index(scheme["code"]), pairs.index((subblocks, k))
     order = [2, 4, 16, 64, 256].index(scheme["order"])
-    fields = [(1, 2), (last, 1), (burst, 21), (transfer, 16), (length, 16), (family, 3), (fec, 4)]
+    fields = [(version, 2), (last, 1), (burst, 21), (transfer, 16), (length, 16)]
+    fields += [(family, 3), (fec, 4)]
     fields += [(code, 2), (order, 3), (scheme.get("interleaved", 0), 1), (n - 1, 12), (blocks, 15)]
     bits = [bit for value, width in fields for bit in digits(value, width)]
     return bits + digits(crc16(bits), 16)
@@ -121,7 +122,7 @@ def rudin_shapiro(index):
     return (-1) ** sum(text[place : place + 2] == "11" for place in range(15))
 
 
-def burst(scheme, fft, cp, data, transfer, burst_number, last):
+def burst(scheme, fft, cp, data, transfer, burst_number, last, transfer_crc=None, version=2):
     header_count = 12 * (fft // 16) if fft >= 32 else 6
     edge = header_count // 2 + 2
     p = (7 * edge + 13) // 26
@@ -146,7 +147,9 @@ def burst(scheme, fft, cp, data, transfer, burst_number, last):
 
     short = {b: sign * sqrt(13 / 6) * (1 + 1j) for b, sign in short.items()}
     samples = wave(short, range(5 * fft // 2)) + wave(long, range(-fft // 2, 2 * fft))
-    bits = header_bits(scheme, len(data), transfer, burst_number, last)
+    bits = header_bits(scheme, len(data), transfer, burst_number, last, version)
+    if last and version == 2:
+        data += (crc32(data) if transfer_crc is None else transfer_crc).to_bytes(4, "little")
     symbols = [(header_bins, row) for row in header_symbols(bits, header_count)]
     symbols += [(data_bins, row) for row in payload_symbols(scheme, data)]
     for (bins, row), flip in zip(symbols, scrambler("1111111"), strict=False):

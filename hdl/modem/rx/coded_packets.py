@@ -15,8 +15,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ....model.fec.scheme import CodedScheme
-from ....model.ofdm import header
-from ....model.ofdm.fixed_rx.bursts import PROBLEMS
+from ....model.ofdm import header_code
 from ....model.ofdm.layout import Layout
 from ...fec.decoder import Decoder
 from ...fec.soft_likelihoods import Likelihoods
@@ -28,7 +27,7 @@ from .equaliser import MATCHED
 from .extractor import Extractor
 from .intake import ENDING, REPORT, Intake
 from .queue import DROPPED_WIDTH, packet_port
-from .report import ARRIVAL, check_bytes
+from .report import ARRIVAL, PROBLEMS, check_bytes, has_transfer_crc
 from .ring import Ring
 
 _ENDINGS = 16  # bursts that can be under way
@@ -58,7 +57,7 @@ class CodedPackets(wiring.Component):
 
         a_word = max(decoder.clocks_per_word, extractor.clocks_per_word + self._settling + 1)
         samples = scheme.subcarriers_per_word * layout.symbol_length / layout.n
-        overhead = layout.preamble_length + header.symbol_count(layout) * layout.symbol_length
+        overhead = layout.preamble_length + header_code.symbol_count(layout) * layout.symbol_length
         alone = a_word + decoder.spare_clocks
         self.clocks_per_sample = ceil(max(a_word / samples, alone / (overhead + samples)))
         a_symbol = scheme.n * scheme.bits_per_point
@@ -123,9 +122,11 @@ class CodedPackets(wiring.Component):
         m.d.sync += spoiled.eq(extractor.spoiled | (spoiled & ~o.end))
 
         length = Mux(any_ending, ending.report.length, self._intake.ending.report.length)
+        long = Mux(any_ending, *map(has_transfer_crc, (ending.report, self._intake.ending.report)))
+        long = register(m, long, "long")
         first = register(m, starting & fresh, "first", reset=True)
         length = register(m, length, "length")
-        crc = check_bytes(m, packer.o, start=first, stop=o.end, length=length, most=most)
+        crc = check_bytes(m, packer.o, start=first, stop=o.end, length=length, long=long, most=most)
         m.d.comb += [o.word.eq(packer.o.p.data), o.put.eq(crc.payload)]
 
         found = Mux(spoiled, PROBLEMS.index("word"), Mux(crc.sound, 0, PROBLEMS.index("crc")))
@@ -133,3 +134,4 @@ class CodedPackets(wiring.Component):
         problem = register(m, Mux(early.any(), early, found), "problem")
         m.d.comb += [o.report.eq(ending.report), o.report.problem.eq(problem)]
         m.d.comb += [o.report.ok.eq(problem == 0), o.keep.eq(o.report.ok)]
+        m.d.comb += o.report.transfer_crc.eq(Mux(o.report.ok, crc.transfer_crc, 0))

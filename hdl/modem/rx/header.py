@@ -7,7 +7,8 @@ from amaranth.lib import data, wiring
 from amaranth.lib.crc.catalog import CRC16_IBM_3740
 from amaranth.lib.wiring import In, Out
 
-from ....model.ofdm import header
+from ....model.burst import header
+from ....model.ofdm import header_code
 from ....model.ofdm.fixed_rx.bursts import CHIP_SHIFT, CHIP_WIDTH
 from ...dsp.parts import inverted, later, saturate, size
 from ...lib.counters import burst
@@ -34,12 +35,12 @@ class HeaderDecoder(wiring.Component):
         m.submodules.crc = crc = CRC16_IBM_3740(data_width=4).create()
         m.d.comb += [crc.start.eq(self.i.begin), crc.data.eq(nibble), crc.valid.eq(decided)]
         nibbles = Signal(8 * header.BYTES, reset_less=True)
-        count = Signal(range(header.WORDS))
+        count = Signal(range(header_code.WORDS))
         with m.If(self.i.begin):
             m.d.sync += count.eq(0)
         with m.Elif(decided):
             m.d.sync += [nibbles.eq(Cat(nibble, nibbles)), count.eq(count + 1)]
-        m.d.comb += self.done.eq(later(m, decided & (count == header.WORDS - 1), "done", 2))
+        m.d.comb += self.done.eq(later(m, decided & (count == header_code.WORDS - 1), "done", 2))
         m.d.sync += self.sound.eq(crc.match_detected)
         m.d.comb += self.fields.eq(nibbles[-FIELDS.size :])
         return m
@@ -47,14 +48,14 @@ class HeaderDecoder(wiring.Component):
     def _score(self, m: Module) -> tuple[list[Signal], Value]:
         """Each word's sum along each row, and the clock at whose end they are there."""
         i = self.i
-        place = Signal(range(header.CHIPS))
-        ending = i.chip & (place == header.CHIPS - 1)
+        place = Signal(range(header_code.CHIPS))
+        ending = i.chip & (place == header_code.CHIPS - 1)
         with m.If(i.begin | ending):
             m.d.sync += place.eq(0)
         with m.Elif(i.chip):
             m.d.sync += place.eq(place + 1)
         chip = register(m, saturate(i.matched.i[CHIP_SHIFT:].as_signed(), CHIP_WIDTH), "chip")
-        columns = zip(*header.ROWS, strict=True)
+        columns = zip(*header_code.ROWS, strict=True)
         zeros = [sum(1 - bit << row for row, bit in enumerate(column)) for column in columns]
         negated = register(m, lookup(m, place, zeros, "rows"), "negated")
         valid, last = later(m, i.chip, "valid"), later(m, ending, "last")
@@ -64,7 +65,9 @@ class HeaderDecoder(wiring.Component):
             scores.append(Signal(_SCORE, name=f"score{row}", reset_less=True))
             following = total + inverted(chip, negate)
             with m.If(i.begin | last):
-                m.d.sync += total.eq(header.CHIPS // 2)  # the half that flooring took from each
+                m.d.sync += total.eq(
+                    header_code.CHIPS // 2
+                )  # the half that flooring took from each
             with m.Elif(valid):
                 m.d.sync += total.eq(following)
             with m.If(last):

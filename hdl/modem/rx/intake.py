@@ -7,10 +7,9 @@ from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ....model.burst.payload import CRC_BYTES
+from ....model.burst.header import CRC_BYTES
 from ....model.fec.scheme import CodedScheme
-from ....model.ofdm import header
-from ....model.ofdm.fixed_rx.bursts import PROBLEMS
+from ....model.ofdm import header_code
 from ....model.ofdm.fixed_rx.plan import MATCHED_FRACTION
 from ....model.ofdm.fixed_rx.words import (
     ACROSS_FRACTION,
@@ -25,7 +24,7 @@ from ...lib.pipeline import register
 from ...lib.rom import lookup
 from .equaliser import MATCHED
 from .queue import DROPPED_WIDTH
-from .report import ARRIVAL, follow_header, report_layout
+from .report import ARRIVAL, PROBLEMS, follow_header, has_transfer_crc, report_layout
 from .ring import RING_PORT
 
 REPORT = report_layout(PROBLEMS)
@@ -66,7 +65,9 @@ class Intake(wiring.Component):
 
         unreported = Signal()
         accepted = later(m, unreported & decoder.done & known, "accepted")
-        needed = self._count_words(m, accepted, report.length)
+        needed = self._count_words(
+            m, accepted, report.length + has_transfer_crc(report) * CRC_BYTES
+        )
         overrun = o.storing & i.subcarrier & ~o.arriving & ~self.roomy
         whole = o.storing & later(m, o.symbol_end, "symbol_done") & ~needed
         cut, refused = i.begin, decoder.done & ~known
@@ -89,14 +90,14 @@ class Intake(wiring.Component):
         words = Signal.like(self.ending.words)
         # Both are negative on the last: of a word's values, and of the burst's words.
         values_left = Signal(range(-1, values), init=values - 2)
-        bits_left = Signal(range(-bits, 8 * (self._burst_bytes + CRC_BYTES)), reset_less=True)
+        bits_left = Signal(range(-bits, 8 * (self._burst_bytes + 2 * CRC_BYTES)), reset_less=True)
         with m.If(o.keep | o.close):
             m.d.sync += values_left.eq(Mux(values_left[-1] | o.close, values - 2, values_left - 1))
             with m.If(values_left[-1]):
                 m.d.sync += [words.eq(words + 1), needed.eq(~bits_left[-1])]
                 m.d.sync += bits_left.eq(bits_left - bits)
         with m.If(start):
-            payload = length[: self._burst_bytes.bit_length()].shift_left(3)
+            payload = length[: (self._burst_bytes + CRC_BYTES).bit_length()].shift_left(3)
             m.d.sync += [needed.eq(1), bits_left.eq(payload + (8 * CRC_BYTES - bits - 1))]
         m.d.sync += self.ending.words.eq(words + values_left[-1])
         return needed
@@ -105,7 +106,7 @@ class Intake(wiring.Component):
 def _snr(m: Module, i: Any) -> Value:
     """The model's `estimate_snr`, from four clocks after the header's last chip."""
     across = size(i.matched.q)[MATCHED_FRACTION - ACROSS_FRACTION :]
-    total = Signal(range(header.WORDS * header.CHIPS << ACROSS_WIDTH), reset_less=True)
+    total = Signal(range(header_code.WORDS * header_code.CHIPS << ACROSS_WIDTH), reset_less=True)
     term = register(m, _clipped(across, ACROSS_WIDTH), "across")
     with m.If(later(m, i.chip, "chip")):
         m.d.sync += total.eq(total + term)

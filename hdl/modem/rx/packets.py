@@ -8,14 +8,21 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ....errors import InputError
-from ....model.ofdm.fixed_rx.bursts import PROBLEMS, UNCODED_PROBLEMS
 from ....model.ofdm.fixed_rx.plan import MATCHED_WIDTH
 from ....model.scheme import Scheme
 from ...dsp.parts import later
 from ...im.demapper import MatchedDemapper
 from .equaliser import MATCHED
 from .queue import packet_port
-from .report import ARRIVAL, check_bytes, follow_header, report_layout
+from .report import (
+    ARRIVAL,
+    PROBLEMS,
+    UNCODED_PROBLEMS,
+    check_bytes,
+    follow_header,
+    has_transfer_crc,
+    report_layout,
+)
 
 REPORT = report_layout(UNCODED_PROBLEMS)
 
@@ -56,7 +63,17 @@ class Packets(wiring.Component):
             m.d.sync += o.report.problem.eq(Mux(sound, 0, PROBLEMS.index("crc")))
         header, known = follow_header(m, i, self.arrival, o.report, self._scheme, most)
         start, length = header.done & known, header.fields.length
-        crc = check_bytes(m, demapper.o, start=start, stop=o.end, length=length, most=most)
+        crc = check_bytes(
+            m,
+            demapper.o,
+            start=start,
+            stop=o.end,
+            length=length,
+            long=has_transfer_crc(o.report),
+            most=most,
+        )
+        with m.If(checked & sound):
+            m.d.sync += o.report.transfer_crc.eq(crc.transfer_crc)
         m.d.comb += [checked.eq(crc.done), sound.eq(crc.sound)]
         m.d.comb += [o.word.eq(demapper.o.p.data), o.put.eq(crc.payload), o.keep.eq(o.report.ok)]
 

@@ -11,7 +11,7 @@ from amaranth.hdl import Module, Mux, Signal, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ....model.ofdm import header
+from ....model.ofdm import header_code
 from ....model.ofdm.fixed_rx.bursts import header_whitening
 from ....model.ofdm.fixed_rx.plan import TRACKING_CLOCKS, ReceiverPlan
 from ....model.ofdm.layout import PILOTS
@@ -68,11 +68,11 @@ def _training(plan: ReceiverPlan) -> list[Step]:
 
 def _chips(plan: ReceiverPlan) -> list[list[Step]]:
     bins, whitening = plan.layout.header_bins.tolist(), header_whitening(plan.layout).tolist()
-    abreast = len(bins) // header.CHIPS
+    abreast = len(bins) // header_code.CHIPS
     return [
         [
             {"bin": bins[place], "chip": 1, "negate": negated[place]}
-            for column in range(min(abreast, header.WORDS - symbol * abreast))
+            for column in range(min(abreast, header_code.WORDS - symbol * abreast))
             for place in range(column, len(bins), abreast)
         ]
         for symbol, negated in enumerate(whitening)

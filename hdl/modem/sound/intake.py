@@ -16,8 +16,8 @@ class Intake(wiring.Component):
     """A packet ends when the sender was free to send for `quiet_clocks` and did not.
 
     XOFF goes out when an eighth of `depth` bytes wait, which leaves the rest for those that a
-    sender's buffers still hold, and XON at half that. If the queue overflows all the same, it is
-    emptied, and `dropping` is high until the packet's end.
+    sender's buffers still hold, and XON at half that. If the queue overflows all the same, or a
+    byte has a framing error, the queue is emptied, and `dropping` is high until the packet's end.
     """
 
     rx: In(1, init=1)  # type: ignore[valid-type]
@@ -56,11 +56,12 @@ class Intake(wiring.Component):
             m.d.sync += told_paused.eq(paused)
 
         time_left = Signal(range(-1, self._quiet_clocks))
-        with m.If(receiver.o.valid | paused):
+        heard = receiver.o.valid | receiver.framing_error
+        with m.If(heard | paused):
             m.d.sync += time_left.eq(self._quiet_clocks - 1)
         with m.Elif(time_left >= 0):
             m.d.sync += time_left.eq(time_left - 1)
-        quiet = (time_left < 0) & ~receiver.o.valid
+        quiet = (time_left < 0) & ~heard
 
         # A byte waits here until the next one, or silence, tells whether it is the last.
         held = Signal(BYTE_BEAT.members["data"])
@@ -72,6 +73,8 @@ class Intake(wiring.Component):
             m.d.sync += [held.eq(receiver.o.payload), holding.eq(1)]
             with m.If(holding & ~queue.w_rdy):
                 m.d.sync += self.dropping.eq(1)
+        with m.If(receiver.framing_error):
+            m.d.sync += self.dropping.eq(1)
         with m.If(quiet):
             m.d.sync += [holding.eq(0), self.dropping.eq(0)]
         return m

@@ -3,7 +3,7 @@
 from amaranth.hdl import signed
 from amaranth.lib import data
 
-from ....model.ofdm import header
+from ....model.burst import header
 
 # `transfer_end` and `transfer` are read with a burst's last byte.
 PACKET_BEAT = data.StructLayout(

@@ -7,7 +7,8 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.crc.catalog import CRC16_IBM_3740
 from amaranth.lib.wiring import In, Out
 
-from ....model.ofdm import header
+from ....model.burst import header
+from ....model.ofdm import header_code
 from ....model.ofdm.layout import Layout
 from ...lib.counters import every
 from ...lib.lfsr import Lfsr
@@ -20,14 +21,14 @@ _CHECK_CLOCKS = _FIELD_NIBBLES + 2  # the last nibble passes two registers on it
 
 
 class HeaderEncoder(wiring.Component):
-    """Gives the chips of `header.encode`, one a clock, for a header that names `scheme`.
+    """Gives the chips of `header_code.encode`, one a clock, for a header that names `scheme`.
 
     It reads `i` in place: first to compute the check, then for the chips. `i` is taken at the end.
     """
 
     def __init__(self, layout: Layout, scheme: int) -> None:
-        self._abreast = len(layout.header_bins) // header.CHIPS
-        self._symbols, self._scheme = header.symbol_count(layout), scheme
+        self._abreast = len(layout.header_bins) // header_code.CHIPS
+        self._symbols, self._scheme = header_code.symbol_count(layout), scheme
         super().__init__(
             {"i": In(stream.Signature(FIELDS_BEAT)), "o": Out(stream.Signature(CHIP_BEAT))}
         )
@@ -55,10 +56,10 @@ class HeaderEncoder(wiring.Component):
 
         # A symbol holds `abreast` words side by side: all their first chips, then their second.
         column = Signal(range(self._abreast))
-        chip = Signal(range(header.CHIPS))
+        chip = Signal(range(header_code.CHIPS))
         symbol = Signal(range(self._symbols))
         row_ends = sending & every(m, sending, self._abreast)
-        symbol_ends = row_ends & every(m, row_ends, header.CHIPS)
+        symbol_ends = row_ends & every(m, row_ends, header_code.CHIPS)
         header_ends = symbol_ends & every(m, symbol_ends, self._symbols)
         with m.If(sending):
             m.d.sync += column.eq(column + 1)
@@ -71,18 +72,18 @@ class HeaderEncoder(wiring.Component):
 
         crc = CRC16_IBM_3740(data_width=4).create()
         m.submodules.crc = ResetInserter(idle)(crc)
-        slot = Signal(range(header.SLOTS), reset_less=True)
+        slot = Signal(range(header_code.SLOTS), reset_less=True)
         m.d.sync += slot.eq(Mux(checking, checked, Cat(column, symbol)))
         nibble = register(m, self._nibbles(m, crc.crc).word_select(slot, 4), "nibble")
         is_field = checking & (checked < _FIELD_NIBBLES)
         m.d.comb += [crc.data.eq(nibble), crc.valid.eq(delay(m, is_field, 2, "field", reset=True))]
 
         # A row's chips take 16 places, so that row and chip together address one constant.
-        rows = Cat(Const(bit, 1) for row in header.ROWS for bit in (*row, 0, 0, 0, 0))
+        rows = Cat(Const(bit, 1) for row in header_code.ROWS for bit in (*row, 0, 0, 0, 0))
         bit = rows.bit_select(Cat(delay(m, chip, 2, "chip"), nibble[:3]), 1) ^ nibble[3]
         valid = delay(m, sending, 2, "sending", reset=True)
         whitener = Signal(SCRAMBLER.length, reset_less=True)  # its newest bit is this chip's
-        first = SCRAMBLER.next(header.WHITENING_STATE)
+        first = SCRAMBLER.next(header_code.WHITENING_STATE)
         m.d.sync += whitener.eq(Mux(valid, SCRAMBLER.logic(whitener), first))
         m.d.sync += [
             self.o.valid.eq(valid),
@@ -100,4 +101,4 @@ class HeaderEncoder(wiring.Component):
             packed.scheme.eq(self._scheme),
             packed.check.eq(check),
         ]
-        return Cat(packed.as_value().word_select(n, 4) for n in reversed(range(header.WORDS)))
+        return Cat(packed.as_value().word_select(n, 4) for n in reversed(range(header_code.WORDS)))

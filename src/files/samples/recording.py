@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from ... import __version__
 from ...errors import InputError, whole_number
+from ...version import __version__
 from ..source import bytes_left, decoded, open_bytes
 from . import archive
 from .formats import is_archive

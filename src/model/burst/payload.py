@@ -1,51 +1,67 @@
-"""A burst's payload: the bytes, their CRC-32 and padding, all scrambled."""
+"""A burst's payload: the bytes, their CRCs and padding, all scrambled. See docs/bursts.md."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Complexes
 from ..bits import Bits
-from ..fec.scheme import AnyScheme, CodedScheme
+from ..fec.scheme import AnyScheme
 from ..fec.spreading import spread
 from ..scrambler import scramble
-
-CRC_BYTES = 4
-
-
-def symbol_count(scheme: AnyScheme, length: int) -> int:
-    """OFDM symbols that a payload of `length` bytes takes."""
-    return scheme.symbols_for(8 * (length + CRC_BYTES))
+from .header import CRC_BYTES, IDENTIFIERS, Header
 
 
-def bit_count(scheme: AnyScheme, length: int) -> int:
-    """Its bits, with the CRC and the padding."""
-    return scheme.words_for(8 * (length + CRC_BYTES)) * scheme.bits_per_word
+class Contents(NamedTuple):
+    """What a payload held, and whether its own CRC vouches for that."""
+
+    data: bytes
+    transfer_crc: int | None
+    ok: bool
 
 
-def with_crc(data: bytes) -> bytes:
-    """Append Ethernet's CRC-32, low byte first."""
+def framed(data: bytes, transfer_crc: int | None = None) -> bytes:
+    """The bytes, the transfer's CRC-32 if this is its last burst, and the CRC-32 of both."""
+    if transfer_crc is not None:
+        data += transfer_crc.to_bytes(CRC_BYTES, "little")
     return data + zlib.crc32(data).to_bytes(CRC_BYTES, "little")
 
 
-def checked(bits: Bits, length: int) -> bytes | None:
-    """The payload in a burst's descrambled bits, or None if its CRC fails."""
-    framed = np.packbits(bits.ravel()[: 8 * (length + CRC_BYTES)]).tobytes()
-    return framed[:length] if with_crc(framed[:length]) == framed else None
+def unframed(octets: bytes, header: Header) -> Contents:
+    """The inverse of `framed`, for descrambled bytes that may run on into the padding."""
+    data, crc = octets[: header.length], None
+    if header.has_transfer_crc:
+        crc = int.from_bytes(octets[header.length :][:CRC_BYTES], "little")
+    return Contents(data, crc, octets.startswith(framed(data, crc)))
+
+
+def transfer_id(burst_bytes: int, pieces: Iterable[bytes]) -> int:
+    """The default identifier: a digest of the file and of how it is cut, so that repeats merge."""
+    digest = zlib.crc32(burst_bytes.to_bytes(2))
+    for piece in pieces:
+        digest = zlib.crc32(piece, digest)
+    return digest % IDENTIFIERS
 
 
 def scrambled_bits(scheme: AnyScheme, payloads: Sequence[bytes]) -> Bits:
-    """One row of whole symbols or words for each of several payloads of one length."""
-    count = bit_count(scheme, len(payloads[0]))
-    framed = np.frombuffer(b"".join(map(with_crc, payloads)), np.uint8).reshape(len(payloads), -1)
-    return np.unpackbits(framed, axis=1, count=count) ^ scramble(np.zeros(count, np.uint8))
+    """One row of whole words for each of several `framed` payloads of one length."""
+    count = scheme.words_for(8 * len(payloads[0])) * scheme.bits_per_word
+    rows = np.frombuffer(b"".join(payloads), np.uint8).reshape(len(payloads), -1)
+    return np.unpackbits(rows, axis=1, count=count) ^ scramble(np.zeros(count, np.uint8))
 
 
-def values(plain: AnyScheme, rows: Bits) -> Complexes:
-    """`scrambled_bits` to (bursts, symbols, n) values. `plain` is the scheme with no scrambler."""
-    if not isinstance(plain, CodedScheme):
-        return plain.map(rows).reshape(len(rows), -1, plain.n)
-    flat = plain.modulate(plain.encode(rows)).reshape(len(rows), -1)
-    filled = np.pad(flat, ((0, 0), (0, -flat.shape[1] % plain.n)))
-    return spread(filled.reshape(-1, plain.n)).reshape(len(rows), -1, plain.n)
+def values(scheme: AnyScheme, rows: Bits) -> Complexes:
+    """`scrambled_bits` to (bursts, symbols, n) subcarrier values."""
+    each = rows.shape[1] // scheme.bits_per_word * scheme.subcarriers_per_word
+    flat = scheme.unscrambled().map(rows).ravel()[: len(rows) * each]
+    return in_symbols(scheme, flat.reshape(len(rows), each))
+
+
+def in_symbols(scheme: AnyScheme, rows: Complexes) -> Complexes:
+    """Each burst's values in the order of words, to (bursts, symbols, n) by subcarrier."""
+    if not scheme.coded:
+        return rows.reshape(len(rows), -1, scheme.n)
+    filled = np.pad(rows, ((0, 0), (0, -rows.shape[1] % scheme.n)))
+    return spread(filled.reshape(-1, scheme.n)).reshape(len(rows), -1, scheme.n)

@@ -67,7 +67,11 @@ class CodedScheme(CodedParameters):
 
     def unscrambled(self) -> "CodedScheme":
         """The same scheme without `scramble`."""
-        return replace(self, scramble=False) if self.scramble else self
+        return self._unscrambled if self.scramble else self
+
+    @cached_property
+    def _unscrambled(self) -> "CodedScheme":
+        return replace(self, scramble=False)  # kept, since it keeps its tables
 
     def encode(self, bits: ArrayLike) -> Bits:
         """An array of 0 and 1 to (words, fec_length) bits. Zeros pad the last word's payload."""
@@ -161,6 +165,16 @@ class CodedScheme(CodedParameters):
         weakest = energy(self.constellation).min() * energy(channel).sum(axis=1)
         silent = is_silent(energy(values).sum(axis=1), weakest, values.shape[1])
         return CodedDetection(bits, illegal | silent | ~sound, used)
+
+    def decide(self, samples: Complexes, gains: Complexes) -> Complexes:
+        """The nearest points, without the code's help."""
+        levels = np.sort(self.levels)
+        values = samples * gains.conj() / (energy(gains) + np.float32(1e-12))
+        i, q = (
+            levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, axis)]
+            for axis in (values.real, values.imag)
+        )
+        return np.asarray(i + 1j * q * (self.order > 2), np.complex128)
 
     def word_likelihoods(self, values: Complexes, gains: Complexes, noise: float) -> soft.Singles:
         """`likelihoods` with no checks, for whole words with a gain for each value."""

@@ -1,7 +1,8 @@
 """The hardware transmitter, bit for bit, with a function for each of its blocks."""
 
+import zlib
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...errors import InputError, whole_number
-from ..burst import payload
+from ..burst import header, payload
 from ..burst.scheme_field import name_scheme
-from ..fec.scheme import AnyScheme, CodedScheme
+from ..fec.scheme import AnyScheme
 from ..fec.spreading import spread
-from ..scheme import Serves, check_scheme
-from . import header
+from ..scheme import Serves
+from . import header_code
 from .fixed_fft import FixedFft, Integers
 from .layout import Layout, pilot_values
 
@@ -38,31 +39,29 @@ class Packet(NamedTuple):
 def frame(
     scheme: AnyScheme, packets: Iterable[Packet], burst_bytes: int
 ) -> Iterator[tuple[header.Header, bytes]]:
-    """Each burst's header and payload. A packet above `burst_bytes` is cut into several."""
-    number = transfers = 0
+    """Each burst's header and `framed` payload. A packet above `burst_bytes` is cut up."""
+    number = transfers = crc = 0
     for packet in packets:
         beats = max(1, len(packet.data) + packet.empty_end)
         for start in range(0, beats, burst_bytes):
             piece = packet.data[start : start + burst_bytes]
-            last = packet.transfer_end and start + burst_bytes >= beats
+            last, crc = packet.transfer_end and start + burst_bytes >= beats, zlib.crc32(piece, crc)
             fields = header.Header(
                 scheme=name_scheme(scheme),
                 length=len(piece),
-                transfer=(packet.transfer + transfers) % (1 << header.WIDTHS["transfer"]),
+                transfer=(packet.transfer + transfers) % header.IDENTIFIERS,
                 number=number,
                 last=last,
             )
-            yield fields, piece
-            number = 0 if last else (number + 1) % header.MAX_BURSTS
+            yield fields, payload.framed(piece, crc if last else None)
+            number, crc = (0, 0) if last else ((number + 1) % header.MAX_BURSTS, crc)
             transfers += last
 
 
 def subcarrier_values(scheme: AnyScheme, framed: bytes, width: int) -> NDArray[np.int32]:
-    """A burst's bytes and CRC as (symbols, n, 2) integers, with 1.0 at 2 ** (width - 2)."""
-    bits = np.unpackbits(np.frombuffer(framed, np.uint8))
-    if isinstance(scheme, CodedScheme):
-        return spread(replace(scheme, scramble=True).map_fixed(bits, width))
-    return replace(check_scheme(scheme, SERVES), scramble=True).map_fixed(bits, width)
+    """A burst's bytes and CRCs as (symbols, n, 2) integers, with 1.0 at 2 ** (width - 2)."""
+    values = scheme.unscrambled().map_fixed(payload.scrambled_bits(scheme, [framed]), width)
+    return spread(values) if scheme.coded else values
 
 
 @dataclass(frozen=True)
@@ -97,9 +96,9 @@ class FixedModulator:
         """The shift to the left, or if negative to the right, from the transform to the output."""
         return self.width - 1 - self.layout.shift - (self.value_width - 2 - self.transform.shift)
 
-    def burst(self, scheme: AnyScheme, fields: header.Header, data: bytes) -> Integers:
-        values = subcarrier_values(scheme, payload.with_crc(data), self.value_width)
-        return self._modulate(self.grid(values, header.encode(self.layout, fields.pack())[0]))
+    def burst(self, scheme: AnyScheme, fields: header.Header, framed: bytes) -> Integers:
+        values = subcarrier_values(scheme, framed, self.value_width)
+        return self._modulate(self.grid(values, header_code.encode(self.layout, fields.pack())[0]))
 
     def raw_burst(self, values: ArrayLike) -> Integers:
         """`values` are (I, Q) of `width` bits, with 1.0 at 2 ** (width - 2)."""

@@ -50,7 +50,8 @@ class Layout:
             roomy = 1 << (-(-4 * n // 3) - 1).bit_length()
             raise InputError(
                 f"an FFT of {fft} holds at most {fft - len(PILOTS) - 2} subcarriers beside its "
-                f"pilots, not {n}; use `fft={max(roomy, 2 * MIN_FFT)}`, or a smaller `n`"
+                f"pilots, not {n}; use `fft={max(roomy, 2 * MIN_FFT)}`, or a smaller `n` "
+                f"such as {fft * 3 // 4 if fft > 16 else 10}"
             )
         cp = fft // 4 if cp is None else whole_number("the cyclic prefix", cp, 0, fft)
         vars(self).update(n=n, fft=fft, cp=cp)
@@ -60,6 +61,14 @@ class Layout:
         """The layout whose subcarriers are exactly the header's bins."""
         fft = cls(n=1, fft=fft, cp=cp).fft
         return cls(n=min(_header_count(fft), MAX_SUBCARRIERS), fft=fft, cp=cp)
+
+    def check_holds(self, n: int) -> None:
+        """Refuse a scheme whose symbols have another count of subcarriers."""
+        if n != self.n:
+            raise InputError(
+                f"the scheme has {n} subcarriers and the layout {self.n}; give both the same `n`, "
+                f"which for an FFT of {DEFAULT_FFT} is usually {DEFAULT_N}"
+            )
 
     @property
     def symbol_length(self) -> int:

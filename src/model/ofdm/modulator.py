@@ -1,15 +1,15 @@
 """One burst in floating point, written as the format defines it. Full scale is 1 on each axis."""
 
-from dataclasses import replace
+import zlib
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..burst import payload
+from ..burst.header import Header
 from ..burst.scheme_field import name_scheme
-from ..fec.scheme import AnyScheme, CodedScheme
-from ..fec.spreading import spread
-from . import header
+from ..fec.scheme import AnyScheme
+from . import header_code
 from .layout import Layout, pilot_values
 
 Samples = NDArray[np.complex128]
@@ -23,18 +23,18 @@ def burst(
     transfer: int = 0,
     number: int = 0,
     last: bool = True,
+    transfer_crc: int | None = None,
 ) -> Samples:
-    """The preamble, the header and the payload."""
-    fields = header.Header(
+    """The preamble, the header and the payload. `transfer_crc` defaults to the CRC of `data`."""
+    layout.check_holds(scheme.n)
+    fields = Header(
         scheme=name_scheme(scheme), length=len(data), transfer=transfer, number=number, last=last
     )
-    chips = header.encode(layout, fields.pack())[0]
-    bits = np.unpackbits(np.frombuffer(payload.with_crc(data), np.uint8))
-    values = replace(scheme, scramble=True).map(bits)
-    if isinstance(scheme, CodedScheme):
-        values = spread(values)
+    chips = header_code.encode(layout, fields.pack())[0]
+    crc = zlib.crc32(data) if transfer_crc is None else transfer_crc
+    bits = payload.scrambled_bits(scheme, [payload.framed(data, crc if last else None)])
     head = _symbols(layout, layout.header_bins, chips, 0)
-    body = _symbols(layout, layout.data_bins, values, len(chips))
+    body = _symbols(layout, layout.data_bins, payload.values(scheme, bits)[0], len(chips))
     return np.concatenate((layout.preamble, head, body))
 
 
@@ -43,9 +43,10 @@ def raw_burst(layout: Layout, values: ArrayLike) -> Samples:
     return np.concatenate((layout.preamble, _symbols(layout, layout.data_bins, values, 0)))
 
 
-def burst_length(scheme: AnyScheme, layout: Layout, length: int) -> int:
+def burst_length(scheme: AnyScheme, layout: Layout, length: int, *, last: bool = True) -> int:
     """Samples in a burst of `length` payload bytes."""
-    symbols = header.symbol_count(layout) + payload.symbol_count(scheme, length)
+    bits = Header(scheme=0, length=length, last=last).payload_bits
+    symbols = header_code.symbol_count(layout) + scheme.symbols_for(bits)
     return layout.preamble_length + symbols * layout.symbol_length
 
 

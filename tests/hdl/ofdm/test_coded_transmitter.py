@@ -28,9 +28,9 @@ def noise(size):
 @pytest.mark.parametrize("scheme", [SHAPED, CodedScheme(fec="1/2", fec_length=648, n=48)], ids=str)
 def test_the_model_is_within_60_db_of_floating_point(scheme):
     model, data = FixedModulator(Layout()), noise(500)
-    ((fields, _),) = frame(scheme, [Packet(data, transfer_end=True)], len(data))
+    ((fields, framed),) = frame(scheme, [Packet(data, transfer_end=True)], len(data))
     exact = modulator.burst(scheme, model.layout, data)
-    error = model.burst(scheme, fields, data) @ [1, 1j] / 2**15 - exact
+    error = model.burst(scheme, fields, framed) @ [1, 1j] / 2**15 - exact
     assert np.linalg.norm(error) < 10 ** (-60 / 20) * np.linalg.norm(exact)
 
 

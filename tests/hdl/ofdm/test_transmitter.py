@@ -12,7 +12,8 @@ from ofdm_im.errors import InputError
 from ofdm_im.hdl import Transmitter
 from ofdm_im.hdl.modem.tx.header import HeaderEncoder
 from ofdm_im.hdl.modem.tx.queue import PacketQueue
-from ofdm_im.model.ofdm import header, modulator
+from ofdm_im.model.burst import header
+from ofdm_im.model.ofdm import header_code, modulator
 from ofdm_im.model.ofdm.fixed_tx import FFT_SIZES, FixedModulator, Packet, frame
 from ofdm_im.model.ofdm.layout import Layout
 from ofdm_im.sim.compiled_bench import CompiledBench
@@ -42,9 +43,9 @@ def clipped(samples):
 def test_the_model_is_within_45_db_of_floating_point(fft):
     scheme, data = Scheme(n=3 * fft // 4, k=3 * fft // 4, order=64), noise(20_000)
     model = FixedModulator(Layout(n=scheme.n, fft=fft))
-    ((fields, _),) = frame(scheme, [Packet(data, transfer_end=True)], len(data))
+    ((fields, framed),) = frame(scheme, [Packet(data, transfer_end=True)], len(data))
     exact = modulator.burst(scheme, model.layout, data)
-    error = model.burst(scheme, fields, data) @ [1, 1j] / 2**15 - exact
+    error = model.burst(scheme, fields, framed) @ [1, 1j] / 2**15 - exact
     assert np.linalg.norm(error) < 10 ** (-45 / 20) * np.linalg.norm(exact)
 
 
@@ -65,7 +66,9 @@ def test_long_packets_are_cut_and_transfers_counted():
         Packet(b"fg", transfer_end=True),
         Packet(b"hi", transfer_end=True, transfer=0xFFFF, empty_end=True),
     ]
-    bursts = [(data, h.transfer, h.number, h.last) for h, data in frame(QPSK, packets, 2)]
+    bursts = [
+        (data[: h.length], h.transfer, h.number, h.last) for h, data in frame(QPSK, packets, 2)
+    ]
     assert bursts == [
         *(
             (data, 0, number, data == b"fg")
@@ -91,7 +94,7 @@ def test_the_header_encoder_alone(fft):
 
     for fields, chips in zip(sent, simulate(encoder, sink, source)[0], strict=True):
         packed = header.Header(scheme=scheme, **{"last": False, **fields}).pack()
-        expected = header.encode(layout, packed).ravel()
+        expected = header_code.encode(layout, packed).ravel()
         assert [1 - 2 * chip.negative for chip in chips] == expected.tolist()
 
 
@@ -137,9 +140,11 @@ def test_a_mask_on_each_axis_may_take_two_clocks_a_sample():
 )
 def test_every_family_of_one_antenna_is_sent_as_in_floating_point(fields):
     core, data = TransmitterCore(Scheme(n=48, **fields)), noise(200)
-    ((named, _),) = frame(core.scheme, [Packet(data, transfer_end=True)], len(data))
+    ((named, framed),) = frame(core.scheme, [Packet(data, transfer_end=True)], len(data))
     exact = modulator.burst(core.scheme, core.model.layout, data)
-    assert np.abs(core.model.burst(core.scheme, named, data) / 2**15 - clipped(exact)).max() < 1e-3
+    assert (
+        np.abs(core.model.burst(core.scheme, named, framed) / 2**15 - clipped(exact)).max() < 1e-3
+    )
     assert core.clocks_per_sample == 1
 
 

@@ -10,11 +10,12 @@ from ofdm_im.cores.receiver import ReceiverCore
 from ofdm_im.cores.transmitter import TransmitterCore
 from ofdm_im.hdl import Receiver
 from ofdm_im.hdl.modem.rx.coded_packets import CodedPackets
+from ofdm_im.hdl.modem.rx.report import PROBLEMS
+from ofdm_im.model.burst import header
 from ofdm_im.model.burst.scheme_field import name_scheme
 from ofdm_im.model.channel import DelayProfile, Impairments
-from ofdm_im.model.ofdm import header
+from ofdm_im.model.ofdm import header_code
 from ofdm_im.model.ofdm.fixed_rx import receive_fixed, to_adc, words
-from ofdm_im.model.ofdm.fixed_rx.bursts import PROBLEMS
 from ofdm_im.model.ofdm.layout import Layout
 from ofdm_im.model.ofdm.modulator import burst
 from ofdm_im.sim.beats import decode
@@ -74,7 +75,7 @@ def steps(scheme, data, symbols=None):
     """What the equaliser gives for a clean burst, with next to no time between its parts."""
     layout, fields = Layout(n=scheme.n), header.Header(scheme=name_scheme(scheme), length=len(data))
     nibbles = [int(digit, 16) for digit in fields.pack().hex()]
-    chips = [(2 * bit - 1) * (1 - n // 8 * 2) for n in nibbles for bit in header.ROWS[n % 8]]
+    chips = [(2 * bit - 1) * (1 - n // 8 * 2) for n in nibbles for bit in header_code.ROWS[n % 8]]
     body = burst(scheme, layout, data)[880:].reshape(-1, 80)[:symbols, 16:]
     yield from PREAMBLE
     yield from ({"chip": 1, "matched": {"i": chip << 17}} for chip in chips)

@@ -5,6 +5,7 @@ scripts/simulate_beacon.py does the same at a board's rates.
 
 import json
 import subprocess
+import zlib
 
 import numpy as np
 import pytest
@@ -59,7 +60,12 @@ def test_a_file_that_outruns_the_sound_is_played_as_the_model_plays_it(bench, tm
     with read_sound(pin) as sound:
         heard = np.concatenate(list(sound))
     for number, cut in enumerate(np.frombuffer(DATA, np.uint8).reshape(2, -1)):
-        place = {"transfer": transfer, "number": number, "last": number == 1}
+        place = {
+            "transfer": transfer,
+            "number": number,
+            "last": number == 1,
+            "transfer_crc": zlib.crc32(DATA),
+        }
         model = modulator.burst(SCHEME, Layout(), cut.tobytes(), **place)
         assert error_db(heard, model, Layout()) < -42
         assert error_db(heard, 1.02 * model, Layout()) > -42
@@ -78,3 +84,14 @@ def test_a_host_that_ignores_xoff_spoils_only_its_own_transfer(bench, tmp_path, 
     bench.send(b"!", buffered=1)
     assert delivered(capsys, recorded(bench, 0.11, tmp_path / "next.wav"))[0] == b"!"
     assert bench.passed
+
+
+@pytest.mark.parametrize("place", [0, 3, 6])
+def test_a_framing_error_spoils_only_its_own_transfer(bench, tmp_path, capsys, place):
+    bench.send(b"abcdef"[:place], buffered=6)
+    bench.garble()
+    bench.send(b"abcdef"[place:], buffered=6)
+    bench.wait(0.004)
+    assert not bench.passed
+    bench.send(b"!", buffered=1)
+    assert delivered(capsys, recorded(bench, 0.11, tmp_path / "next.wav"))[0] == b"!"

@@ -1,5 +1,6 @@
 """Coded bursts in floating point, from the header's name to the bytes that come back."""
 
+import zlib
 from itertools import product
 
 import numpy as np
@@ -12,7 +13,7 @@ from ofdm_im.model.fec import spreading
 from ofdm_im.model.fec.codes import LENGTHS, RATES
 from ofdm_im.model.ofdm.layout import Layout
 from ofdm_im.model.ofdm.modulator import burst
-from ofdm_im.model.ofdm.rx.receiver import receive
+from ofdm_im.model.ofdm.rx.receiver import find_bursts
 from ofdm_im.model.ofdm.transmission import Transmission
 from support import ofdm_im
 
@@ -28,7 +29,7 @@ def delivered(scheme, layout, count, size, snr_db, **air):
     noise = layout.fft * layout.scale**2 / 10 ** (snr_db / 10)
     air = Impairments(noise=noise, fft=layout.fft, cfo=0.4, clock_ppm=30, delay=0.3, **air)
     pieces = [air.apply(np.pad(burst(scheme, layout, data), 30), rng) for data in payloads]
-    good = [each.data for each in receive(pieces, fft=layout.fft, cp=layout.cp) if each.ok]
+    good = [each.data for each in find_bursts(pieces, fft=layout.fft, cp=layout.cp) if each.ok]
     assert set(good) <= set(payloads)
     return len(good)
 
@@ -57,7 +58,15 @@ def test_streamed_bursts_are_those_of_the_definition():
     data = np.random.default_rng(0).bytes(700)
     streamed = np.concatenate([*Transmission(LAYOUT).of_bytes(SHAPED, [data], 200, 7)])
     defined = [
-        burst(SHAPED, LAYOUT, data[200 * i :][:200], transfer=7, number=i, last=i == 3)
+        burst(
+            SHAPED,
+            LAYOUT,
+            data[200 * i :][:200],
+            transfer=7,
+            number=i,
+            last=i == 3,
+            transfer_crc=zlib.crc32(data),
+        )
         for i in range(4)
     ]
     assert np.allclose(streamed, np.concatenate(defined), atol=1e-6)

@@ -7,13 +7,15 @@ import numpy as np
 import pytest
 
 from ofdm_im import Scheme
+from ofdm_im.model.burst import header
 from ofdm_im.model.burst.scheme_field import name_scheme
 from ofdm_im.model.channel import Impairments
-from ofdm_im.model.ofdm import header
+from ofdm_im.model.ofdm import header_code
+from ofdm_im.model.ofdm.fixed_tx import FixedModulator, Packet, frame
 from ofdm_im.model.ofdm.layout import Layout
 from ofdm_im.model.ofdm.modulator import burst, raw_burst
 from ofdm_im.model.ofdm.rx import scan
-from ofdm_im.model.ofdm.rx.receiver import receive, receive_raw
+from ofdm_im.model.ofdm.rx.receiver import find_bursts, find_raw_bursts
 from ofdm_im.model.ofdm.transmission import Transmission
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -33,7 +35,7 @@ def sent(count, size=230, scheme=QPSK, layout=LAYOUT):
 
 
 def good(samples, **hints):
-    return [each.data for each in receive([samples], **hints) if each.ok]
+    return [each.data for each in find_bursts([samples], **hints) if each.ok]
 
 
 def through_offsets(bursts, snr_db):
@@ -47,14 +49,14 @@ def through_offsets(bursts, snr_db):
 def test_loses_little_against_perfect_knowledge():
     """Perfect knowledge loses 14% at 13 dB, and 3% at 13.75."""
     payloads, bursts = sent(200)
-    found = [b for b in receive(through_offsets(bursts, 13.75), **DEFAULTS) if b.ok]
+    found = [b for b in find_bursts(through_offsets(bursts, 13.75), **DEFAULTS) if b.ok]
     assert len(found) >= 186
     assert all(each.data == payloads[each.header.number] for each in found)
 
 
 def test_reads_headers_at_3_db():
     _, bursts = sent(200, 8, Scheme(n=48, k=48, order=4))
-    found = list(receive(through_offsets(bursts, 3), **DEFAULTS))
+    found = list(find_bursts(through_offsets(bursts, 3), **DEFAULTS))
     assert len(found) == 200
     assert sum(each.header is not None for each in found) >= 197
 
@@ -63,7 +65,7 @@ def test_reads_headers_at_3_db():
 def test_reports_what_the_channel_did(cfo, ppm):
     payloads, bursts = sent(1, 1500)
     air = Impairments(delay=777, cfo=cfo, clock_ppm=ppm, noise=noise_for(20), dc=1 - 2j)
-    (found,) = receive([air.apply(bursts[0])])
+    (found,) = find_bursts([air.apply(bursts[0])])
     assert (found.ok, found.data, found.start) == (True, payloads[0], 777)
     assert found.cfo == pytest.approx(cfo, abs=2e-3)
     assert found.clock_ppm == pytest.approx(ppm, abs=5)
@@ -94,7 +96,7 @@ def test_resamples_where_the_clock_moves_bins_into_each_other():
 def test_a_first_path_that_is_not_the_strongest():
     payloads, bursts = sent(1, 1500, Scheme(n=48, order=64))
     echoes = np.convolve(np.pad(bursts[0], 100), np.r_[0.45, np.zeros(12), 1j])
-    (found,) = receive([Impairments(noise=noise_for(38)).apply(echoes)])
+    (found,) = find_bursts([Impairments(noise=noise_for(38)).apply(echoes)])
     assert (found.ok, found.data, found.start) == (True, payloads[0], 100)
 
 
@@ -140,30 +142,32 @@ def test_a_cut_burst_does_not_cost_the_next(level):
 
 @pytest.mark.parametrize("length", [0, 1, 200, 400, 1500])
 def test_the_captures_end_cuts_a_burst(length):
-    found = list(receive([sent(1)[1][0][:length]], **DEFAULTS))
+    found = list(find_bursts([sent(1)[1][0][:length]], **DEFAULTS))
     assert [(each.start, each.problem) for each in found] == [(0, "cut")] * (length > 320)
 
 
 def test_a_damaged_payload_is_not_good():
     _, (samples,) = sent(1)
     samples[1500:1600] = 0
-    assert [each.problem for each in receive([samples])] == ["crc"]
+    assert [each.problem for each in find_bursts([samples])] == ["crc"]
 
 
 def test_noise_a_tone_and_silence_deliver_nothing():
     noise = np.random.default_rng(0).standard_normal(600_000).view(complex)
     tone = np.exp(0.3j * np.arange(100_000))
-    assert not list(receive([noise, tone, np.zeros(9999, complex), tone + 0.1 * noise[:100_000]]))
+    assert not list(
+        find_bursts([noise, tone, np.zeros(9999, complex), tone + 0.1 * noise[:100_000]])
+    )
 
 
 def test_stretches_and_pieces_leave_no_seam(monkeypatch):
     payloads, bursts = sent(40, 20)
     samples = np.concatenate([np.pad(each, (0, 7 * i)) for i, each in enumerate(bursts)])
-    starts = [each.start for each in receive([samples])]
+    starts = [each.start for each in find_bursts([samples])]
     monkeypatch.setattr(scan, "STRETCH", 1120)
-    found = list(receive(np.array_split(samples, 97), **DEFAULTS))
+    found = list(find_bursts(np.array_split(samples, 97), **DEFAULTS))
     assert [(each.start, each.data) for each in found] == list(zip(starts, payloads, strict=True))
-    raw = [each.start for each, _ in receive_raw(np.array_split(samples, 97), LAYOUT, 30)]
+    raw = [each.start for each in find_raw_bursts(np.array_split(samples, 97), LAYOUT, 30)]
     assert raw == starts
 
 
@@ -174,7 +178,7 @@ def test_memory_does_not_grow(monkeypatch):
 
     def peak(count):
         tracemalloc.start()
-        assert sum(each.ok for each in receive(map(np.copy, repeat(piece, count)))) == count
+        assert sum(each.ok for each in find_bursts(map(np.copy, repeat(piece, count)))) == count
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return most
@@ -201,16 +205,16 @@ def test_finds_the_layout(n, fft, cp, oversample, window):
     pieces = Transmission(layout, 0, window, oversample).of_bytes(
         Scheme(n=n, k=n, order=64), [data], 600, 7
     )
-    found = list(receive(pieces))
+    found = list(find_bursts(pieces))
     assert b"".join(each.data for each in found if each.ok) == data
-    assert (found[0].start, found[0].grid.layout) == (0, layout)
-    assert found[0].grid.oversample == oversample
+    assert (found[0].start, found[0].numerology[:2]) == (0, (layout.fft, layout.cp))
+    assert found[0].numerology.oversample == oversample
 
 
 def test_an_unusual_size_needs_only_its_own_hint():
     data, scheme = bytes(range(100)), Scheme(n=8, order=4)
     pieces = Transmission(Layout(n=8, fft=16, cp=6), oversample=3).of_bytes(scheme, [data], 100, 7)
-    assert [each.data for each in receive(pieces, fft=16)] == [data]
+    assert [each.data for each in find_bursts(pieces, fft=16)] == [data]
 
 
 def test_finds_a_rate_that_is_no_whole_multiple():
@@ -218,17 +222,17 @@ def test_finds_a_rate_that_is_no_whole_multiple():
     samples = Impairments(clock_ppm=-1e5).apply(np.concatenate(bursts))
     samples = Impairments(clock_ppm=-1e5).apply(samples)
     samples = Impairments(clock_ppm=1e6 * (0.8 / 0.81 - 1), noise=noise_for(25)).apply(samples)
-    found = list(receive([samples]))
-    assert [(b.data, b.grid.oversample) for b in found] == [(data, 1.25) for data in payloads]
+    found = list(find_bursts([samples]))
+    assert [(b.data, b.numerology.oversample) for b in found] == [(data, 1.25) for data in payloads]
 
 
 @pytest.mark.parametrize(
     ("fields", "phrase"),
-    [({"version": 2}, "version 2"), ({"scheme": name_scheme(QPSK) | 7 << 37}, "does not know")],
+    [({"version": 3}, "version 3"), ({"scheme": name_scheme(QPSK) | 7 << 37}, "does not know")],
 )
 def test_says_when_a_header_is_from_a_later_release(fields, phrase):
     packed = header.Header(**{"scheme": name_scheme(QPSK), "length": 9, **fields}).pack()
-    (found,) = receive([raw_burst(LAYOUT, header.encode(LAYOUT, packed)[0])])
+    (found,) = find_bursts([raw_burst(LAYOUT, header_code.encode(LAYOUT, packed)[0])])
     assert found.problem == "scheme"
     assert phrase in found.advice
 
@@ -237,7 +241,7 @@ def test_raw_symbols_stop_at_the_next_preamble_and_at_the_end():
     values = np.random.default_rng(0).standard_normal((3, 9, 96)).view(complex)
     whole, short, cut = (raw_burst(LAYOUT, rows) for rows in values)
     samples = np.concatenate((whole, short[: 320 + 2 * 80], cut[: 320 + 4 * 80 + 40]))
-    got = np.array([rows for _, rows in receive_raw([samples * (2 - 3j)], LAYOUT, 6)])
+    got = np.array([each.values for each in find_raw_bursts([samples * (2 - 3j)], LAYOUT, 6)])
     values[1, 2:] = values[2, 4:] = 0
     np.testing.assert_allclose(got, values[:, :6], atol=1e-4)
     assert not got[1, 2:].any() and not got[2, 4:].any()
@@ -248,5 +252,12 @@ def test_raw_symbols_are_not_spoilt_by_what_follows_them():
     values = 1j ** rng.integers(4, size=(4, 48))
     stranger = 0.2 * rng.standard_normal(40_000).view(complex)
     air = Impairments(cfo=0.4, noise=noise_for(30))
-    ((_, got),) = receive_raw([air.apply(np.r_[raw_burst(LAYOUT, values), stranger])], LAYOUT, 200)
-    assert np.mean(np.abs(got[:4] - values) ** 2) < 10 ** (-28.5 / 10)
+    (got,) = find_raw_bursts([air.apply(np.r_[raw_burst(LAYOUT, values), stranger])], LAYOUT, 200)
+    assert np.mean(np.abs(got.values[:4] - values) ** 2) < 10 ** (-28.5 / 10)
+
+
+def test_rounding_with_no_frequency_offset_is_not_taken_for_a_huge_dc_offset():
+    scheme, model = Scheme(n=48, k=48, order=64), FixedModulator(LAYOUT, 8)
+    framed = frame(scheme, [Packet(np.random.default_rng(1).bytes(150_000), True)], 1500)
+    samples = np.concatenate([model.burst(scheme, *each) for each in framed]) @ [1, 1j]
+    assert [each.ok for each in find_bursts([samples])] == [True] * 100

@@ -7,7 +7,7 @@ import pytest
 
 from ofdm_im import Scheme
 from ofdm_im.model.ofdm.layout import Layout
-from ofdm_im.model.ofdm.rx.receiver import receive_raw
+from ofdm_im.model.ofdm.rx.receiver import find_raw_bursts
 from support import ROOT
 
 CAPTURES = ROOT.parent / "shared" / "vectors" / "captures"
@@ -27,10 +27,10 @@ def test_every_frame_is_found_with_a_better_evm_than_a_plain_receivers(name):
     with open(CAPTURES / "frames.csv", newline="") as file:
         frames = [row for row in csv.DictReader(file) if row["file"] == f"{name}.ci16"]
     samples = np.fromfile(CAPTURES / f"{name}.ci16", "<i2").astype(np.float32).view(np.complex64)
-    found = list(receive_raw([samples], Layout(), 48))
+    found = list(find_raw_bursts([samples], Layout(), 48))
     margins = []
     for frame in frames:
-        (got,) = (rows for burst, rows in found if abs(burst.start - int(frame["start"])) <= 1)
+        (got,) = (burst.values for burst in found if abs(burst.start - int(frame["start"])) <= 1)
         truth = np.r_[points(frame["first_symbol"], 2), points(frame["bits"], int(frame["order"]))]
         evm_db = 10 * np.log10(np.mean(np.abs(got[: len(truth)] - truth) ** 2))
         margins.append(float(frame["evm_db"]) - evm_db)

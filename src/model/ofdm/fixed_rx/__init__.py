@@ -1,5 +1,5 @@
 """The hardware receiver, bit for bit. docs/receiver-core.md describes the stages."""
 
-from .bursts import FixedBurst, demodulate_fixed, receive_fixed, to_adc
+from .bursts import demodulate_fixed, receive_fixed, to_adc
 
-__all__ = ["FixedBurst", "demodulate_fixed", "receive_fixed", "to_adc"]
+__all__ = ["demodulate_fixed", "receive_fixed", "to_adc"]

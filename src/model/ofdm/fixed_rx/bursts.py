@@ -1,7 +1,7 @@
 """The whole receiver: from a capture to packets, or to equalised symbols."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any
@@ -11,14 +11,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from ....errors import InputError, whole_number
 from ...bits import Bits
-from ...burst import payload
+from ...burst import header, payload
+from ...burst.header import Header
+from ...burst.report import Burst
 from ...burst.scheme_field import name_scheme
 from ...fec.scheme import AnyScheme, CodedScheme
 from ...fixed_gains import demap_matched
 from ...fixed_receiver import SERVES as DEMAPPED
 from ...scheme import check_scheme
-from .. import header
-from ..header import Header
+from .. import header_code
 from ..layout import Layout
 from .arithmetic import ANGLE_WIDTH, Integers, saturate, size
 from .conditioning import Conditioned
@@ -29,37 +30,8 @@ from .words import decode_words, estimate_snr, pace_for
 
 SERVES = replace(DEMAPPED, who="the hardware receiver")
 DEFAULT_BURST_BYTES = 4096
-UNCODED_PROBLEMS = (None, "header", "scheme", "crc")  # as the hardware numbers them
-PROBLEMS = (*UNCODED_PROBLEMS, "word", "overrun")
 MIN_WIDTH, MAX_WIDTH = 8, 24
 CHIP_SHIFT, CHIP_WIDTH = MATCHED_FRACTION - 4, 6  # a header's chip, of which 1.0 is then 16
-
-
-@dataclass(frozen=True, kw_only=True)
-class FixedBurst:
-    """`frequency` counts 2**-12 subcarrier spacings. `end` follows the last sample used.
-
-    `problem` is one of `PROBLEMS`. "scheme" is a sound header that names another scheme, or a
-    length above `max_bytes`. "crc" includes a burst cut short, and "word" is a word that did not
-    decode. Only hardware that is fed too fast has an "overrun". Raw mode gives (symbols, n, 2)
-    `values`, and no `header` or `data`.
-    """
-
-    start: int
-    end: int
-    frequency: int
-    problem: str | None = None
-    header: Header | None = None
-    data: bytes | None = None
-    values: Integers | None = None
-
-    @property
-    def ok(self) -> bool:
-        return self.problem is None
-
-    @property
-    def cfo(self) -> float:
-        return self.frequency / 2**ANGLE_WIDTH
 
 
 def to_adc(samples: ArrayLike, width: int = INPUT_WIDTH) -> NDArray[np.int32]:
@@ -77,14 +49,19 @@ def receive_fixed(
     width: int = INPUT_WIDTH,
     max_bytes: int = DEFAULT_BURST_BYTES,
     pace: float | None = None,
-) -> list[FixedBurst]:
+) -> list[Burst]:
     """What `Receiver` makes of (count, 2) integers with silence after them."""
     scheme, bursts = scrambled(scheme), []
+    layout.check_holds(scheme.n)
     plan, pace = ReceiverPlan(layout, isinstance(scheme, CodedScheme)), pace_for(scheme, pace)
-    skip, whitening, used = header.symbol_count(layout), header_whitening(layout), _used(layout)
+    skip, whitening, used = (
+        header_code.symbol_count(layout),
+        header_whitening(layout),
+        _used(layout),
+    )
     for source, room in _bursts(plan, samples, width):
         equaliser = Equaliser(plan, source.training())
-        fields, data, heard = None, None, min(skip, room)
+        fields, read, heard = None, None, min(skip, room)
         if room >= skip:
             head = source.symbols(0, skip), layout.header_bins, whitening
             chips = equaliser.refine(*head, used) if plan.coded else equaliser.match(*head)
@@ -93,7 +70,7 @@ def receive_fixed(
         if fields and not accepts(fields, scheme, max_bytes):
             fields, problem = None, "scheme"
         if fields:
-            count = payload.symbol_count(scheme, fields.length)
+            count = scheme.symbols_for(fields.payload_bits)
             heard = min(skip + count, room)
             if skip + count <= room:
                 matched = equaliser.match(source.symbols(skip, count), layout.data_bins)
@@ -101,19 +78,23 @@ def receive_fixed(
                 bits: Bits | None
                 if isinstance(scheme, CodedScheme):
                     snr = estimate_snr(chips[used][:, 1])
-                    bits = decode_words(scheme, matched, powers, snr, fields.length, pace)
+                    bits = decode_words(scheme, matched, powers, snr, fields.payload_bits, pace)
                 else:
                     bits, _ = demap_matched(scheme, matched, powers, MATCHED_WIDTH)
                 problem = "word" if bits is None else problem
-                data = None if bits is None else payload.checked(bits, fields.length)
-        verdict = problem if data is None else None
-        bursts.append(_burst(source, heard, problem=verdict, header=fields, data=data))
+                read = (
+                    None if bits is None else payload.unframed(np.packbits(bits).tobytes(), fields)
+                )
+        outcome: dict[str, Any] = {"problem": problem}
+        if read is not None and read.ok:
+            outcome = {"data": read.data, "transfer_crc": read.transfer_crc}
+        bursts.append(_burst(source, heard, header=fields, **outcome))
     return bursts
 
 
 def demodulate_fixed(
     layout: Layout, samples: ArrayLike, count: int, *, width: int = INPUT_WIDTH
-) -> list[FixedBurst]:
+) -> list[Burst]:
     """What `Receiver(raw=count)` makes of them. A new preamble leaves a burst fewer symbols."""
     plan, bursts = ReceiverPlan(layout), []
     for source, room in _bursts(plan, samples, width):
@@ -136,29 +117,32 @@ def scrambled(scheme: AnyScheme) -> AnyScheme:
 
 
 def accepts(fields: Header, scheme: AnyScheme, max_bytes: int) -> bool:
-    named = fields.version == header.VERSION and fields.scheme == name_scheme(scheme)
+    named = fields.version in header.VERSIONS and fields.scheme == name_scheme(scheme)
     return named and fields.length <= max_bytes
 
 
 def header_whitening(layout: Layout) -> Integers:
     """1 on each (symbol, header bin) whose chip is sent negated."""
-    zeros = header.encode(layout, bytes(header.BYTES))[0]
-    plain = np.repeat(2 * np.array(header.ROWS[0]) - 1, zeros.shape[1] // header.CHIPS)
+    zeros = header_code.encode(layout, bytes(header.BYTES))[0]
+    plain = np.repeat(2 * np.array(header_code.ROWS[0]) - 1, zeros.shape[1] // header_code.CHIPS)
     return (zeros != plain).astype(np.int64)
 
 
 def _used(layout: Layout) -> NDArray[np.bool_]:
     """Which (symbol, header bin) hold a chip of the header's first copy."""
     bins = len(layout.header_bins)
-    abreast = bins // header.CHIPS
-    return np.arange(0, header.WORDS, abreast)[:, None] + np.arange(bins) % abreast < header.WORDS
+    abreast = bins // header_code.CHIPS
+    return (
+        np.arange(0, header_code.WORDS, abreast)[:, None] + np.arange(bins) % abreast
+        < header_code.WORDS
+    )
 
 
 def read_header(soft: Integers) -> Header | None:
     """Decode (symbols, header bins) chips. One of value v counts as v + 1/2, as it was floored."""
-    chips = saturate(soft >> CHIP_SHIFT, CHIP_WIDTH).reshape(len(soft), header.CHIPS, -1)
-    words = chips.swapaxes(1, 2).reshape(-1, header.CHIPS)[: header.WORDS]
-    scores = (2 * words + 1) @ (2 * np.array(header.ROWS).T - 1) >> 1
+    chips = saturate(soft >> CHIP_SHIFT, CHIP_WIDTH).reshape(len(soft), header_code.CHIPS, -1)
+    words = chips.swapaxes(1, 2).reshape(-1, header_code.CHIPS)[: header_code.WORDS]
+    scores = (2 * words + 1) @ (2 * np.array(header_code.ROWS).T - 1) >> 1
     rows = size(scores).argmax(axis=1)
     nibbles = (rows + 8 * (scores[np.arange(len(rows)), rows] < 0)).astype(np.uint8)
     return Header.unpack((nibbles[0::2] << 4 | nibbles[1::2]).tobytes())
@@ -177,10 +161,12 @@ def _bursts(
         yield Conditioned(plan, values, this), room // layout.symbol_length
 
 
-def _burst(source: Conditioned, symbols: int, **contents: Any) -> FixedBurst:
+def _burst(source: Conditioned, symbols: int, **contents: Any) -> Burst:
     layout = source.plan.layout
     end = source.found.start + layout.preamble_length + symbols * layout.symbol_length
-    return FixedBurst(start=source.found.start, end=end, frequency=source.frequency, **contents)
+    return Burst(
+        start=source.found.start, end=end, cfo=source.frequency / 2**ANGLE_WIDTH, **contents
+    )
 
 
 def _aligned(samples: ArrayLike, width: int) -> Any:

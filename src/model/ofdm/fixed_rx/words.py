@@ -7,13 +7,12 @@ import numpy as np
 
 from ....errors import InputError
 from ...bits import Bits
-from ...burst import payload
 from ...fec.decoder import ITERATIONS
 from ...fec.fixed_decoder import Ration, decode_fixed
 from ...fec.fixed_soft import in_word_order, matched_likelihoods, narrow, snr_step
 from ...fec.scheme import AnyScheme, CodedScheme
 from ...fec.spreading import gather
-from .. import header
+from .. import header_code
 from .arithmetic import Integers, size
 from .plan import MATCHED_FRACTION
 
@@ -39,7 +38,7 @@ def pace_for(scheme: AnyScheme, pace: float | None) -> float | None:
 def snr_table() -> tuple[int, ...]:
     """Q has a mean size of sqrt(N0 / pi). The halves make up for two roundings down."""
     sums = (np.arange(1 << NOISE_WIDTH) + 0.5) * 2**NOISE_SHIFT
-    means = (sums / (header.WORDS * header.CHIPS) + 0.5) / 2**ACROSS_FRACTION
+    means = (sums / (header_code.WORDS * header_code.CHIPS) + 0.5) / 2**ACROSS_FRACTION
     return tuple(snr_step(pi * mean**2) for mean in means.tolist())
 
 
@@ -57,11 +56,11 @@ def decode_words(
     matched: Integers,
     powers: Integers,
     snr: int,
-    length: int,
+    bit_count: int,
     pace: float | None,
 ) -> Bits | None:
-    """The descrambled bits of a payload of `length` bytes, or None if a word fails."""
-    count = payload.bit_count(scheme, length) // scheme.bits_per_word * scheme.subcarriers_per_word
+    """The descrambled bits of a payload, or None if a word fails."""
+    count = scheme.words_for(bit_count) * scheme.subcarriers_per_word
     u, g = (narrow(gather(each), MATCHED_FRACTION) for each in (matched, powers))
     ratios = matched_likelihoods(scheme, u.reshape(-1, 2)[:count], g.ravel()[:count], snr)
     found = decode_fixed(scheme.ldpc, in_word_order(scheme, ratios), pace=pace)

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 from ....errors import InputError
 from ...arrays import Complexes
-from ...burst import payload
+from ...burst import header
+from ...burst.report import Burst, Subcarriers
 from ...burst.scheme_field import named_scheme
 from ...fec.scheme import AnyScheme
-from .. import header
+from .. import header_code
 from .demodulate import Demodulated, demodulate
 from .grid import Grid
 from .payloads import detect_payloads
-from .readers import reader_for
-from .report import Burst, Subcarriers
+from .readers import Reader
 from .tape import MAX_BURST_SAMPLES, Tape
 from .training import Locks
 
@@ -26,15 +26,15 @@ class _Plan(NamedTuple):
     scheme: AnyScheme
     grid: Grid
     symbols: int  # with the header's
-    bits: int
+    words: int
 
 
 def read_headers(
     samples: Complexes, grid: Grid, locks: Locks
 ) -> tuple[list[header.Header | None], Demodulated]:
-    found = demodulate(samples, grid, locks, header.symbol_count(grid.layout))
+    found = demodulate(samples, grid, locks, header_code.symbol_count(grid.layout))
     soft = (found.received * found.gains.conj()).real[..., grid.columns(grid.layout.header_bins)]
-    return [header.decode(grid.layout, values) for values in soft], found
+    return [header_code.decode(grid.layout, values) for values in soft], found
 
 
 def measures(found: Demodulated, locks: Locks) -> list[dict[str, Any]]:
@@ -48,7 +48,7 @@ def measures(found: Demodulated, locks: Locks) -> list[dict[str, Any]]:
 def subcarriers(found: Demodulated, grid: Grid, row: int, symbols: slice) -> Subcarriers:
     columns, channel = grid.columns(grid.layout.data_bins), found.channel[row].copy()
     received, turns = (x[row, symbols].take(columns, axis=1) for x in (found.received, found.turns))
-    return Subcarriers(received, turns * channel[columns], channel)
+    return Subcarriers(received, turns * channel[columns], channel, grid.bins)
 
 
 def decode(
@@ -57,14 +57,15 @@ def decode(
     """Each burst is read to its own end, whatever follows, so a cut one costs no other."""
     bursts: dict[int, Burst] = {}
     alike: dict[_Plan, dict[int, header.Header]] = defaultdict(dict)
-    symbols = header.symbol_count(grid.layout)
+    symbols = header_code.symbol_count(grid.layout)
     for part in batches(len(locks), grid.length(symbols)):
         samples, near = excerpt(tape, grid, locks[part], symbols)
         headers, found = read_headers(samples, grid, near)
         for index, (fields, facts) in enumerate(
             zip(headers, measures(found, locks[part]), strict=True), part.start
         ):
-            facts |= {"grid": grid, "clock_ppm": None}  # a header is too short to show the clock
+            # A header is too short to show the clock.
+            facts |= {"numerology": grid.numerology, "clock_ppm": None}
             if fields is None:
                 end = facts["start"] + grid.length(symbols)
                 bursts[index] = Burst(
@@ -72,10 +73,10 @@ def decode(
                 )
                 continue
             try:
-                plan = _plan(fields.version, fields.scheme, fields.length, grid, known)
+                plan = _plan(fields.version, fields.scheme, fields.payload_bits, grid, known)
                 alike[plan][index] = fields
             except InputError as error:
-                fields = fields if fields.version == header.VERSION else None
+                fields = fields if fields.version in header.VERSIONS else None
                 bursts[index] = Burst(problem="scheme", header=fields, advice=str(error), **facts)
     for plan, members in alike.items():
         indices = list(members)
@@ -84,13 +85,6 @@ def decode(
             read = _read_payloads(tape, plan, locks[chosen], [members[i] for i in chosen], keep)
             bursts.update(zip(chosen, read, strict=True))
     return [bursts[index] for index in range(len(locks))]
-
-
-def length_of(burst: Burst) -> int:
-    """The samples in a burst whose header names a known scheme."""
-    assert burst.grid and burst.scheme and burst.header
-    symbols = payload.symbol_count(burst.scheme, burst.header.length)
-    return burst.grid.length(header.symbol_count(burst.grid.layout) + symbols)
 
 
 def batches(count: int, samples_each: int) -> Iterator[slice]:
@@ -107,39 +101,37 @@ def excerpt(tape: Tape, grid: Grid, locks: Locks, symbols: int) -> tuple[Complex
 
 
 @lru_cache(maxsize=64)
-def _plan(version: int, name: int, length: int, grid: Grid, known: AnyScheme | None) -> _Plan:
+def _plan(version: int, name: int, bits: int, grid: Grid, known: AnyScheme | None) -> _Plan:
     """How to read the payload behind such a header, or an InputError with the way out."""
-    if version != header.VERSION:
+    if version not in header.VERSIONS:
         raise InputError(f"the bursts are of version {version} of the format; upgrade ofdm-im")
     scheme = named_scheme(name, known)
-    symbols = header.symbol_count(grid.layout) + payload.symbol_count(scheme, length)
+    symbols = header_code.symbol_count(grid.layout) + scheme.symbols_for(bits)
     if grid.length(symbols) > MAX_BURST_SAMPLES:
         raise InputError(
             f"a burst of {grid.length(symbols):,} samples passes the limit of "
             f"{MAX_BURST_SAMPLES:,}; send it again with a smaller `burst_bytes`"
         )
-    return _Plan(
-        scheme, grid.with_subcarriers(scheme.n), symbols, payload.bit_count(scheme, length)
-    )
+    return _Plan(scheme, grid.with_subcarriers(scheme.n), symbols, scheme.words_for(bits))
 
 
 def _read_payloads(
     tape: Tape, plan: _Plan, locks: Locks, headers: list[header.Header], keep: bool
 ) -> Iterator[Burst]:
-    scheme, grid, symbols, bits = plan
+    scheme, grid, symbols, words = plan
     samples, near = excerpt(tape, grid, locks, symbols)
-    found, payloads = detect_payloads(
-        samples, grid, near, reader_for(scheme, bits), headers, symbols
-    )
-    body, ends = slice(header.symbol_count(grid.layout), None), locks.start + found.ends[:, -1]
+    found, payloads = detect_payloads(samples, grid, near, Reader(scheme, words), headers, symbols)
+    body, ends = slice(header_code.symbol_count(grid.layout), None), locks.start + found.ends[:, -1]
     for row, (facts, end) in enumerate(zip(measures(found, locks), ends.tolist(), strict=True)):
-        data, ok = payloads[row]
+        data, crc, ok = payloads[row]
         yield Burst(
             problem=None if ok else "crc" if tape.reaches(end) == end else "cut",
             header=headers[row],
-            data=data,
+            data=data if ok else None,
+            transfer_crc=crc if ok else None,
+            end=facts["start"] + grid.length(symbols),
             scheme=scheme,
-            grid=grid,
+            numerology=grid.numerology,
             subcarriers=subcarriers(found, grid, row, body) if keep else None,
             **facts,
         )

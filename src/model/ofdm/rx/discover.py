@@ -13,7 +13,7 @@ import numpy as np
 
 from ....errors import whole_number
 from ...arrays import Complexes
-from .. import header
+from .. import header_code
 from ..layout import DEFAULT_FFT, MAX_FFT, MIN_FFT, Layout
 from . import scan
 from .acquire import acquire
@@ -101,7 +101,7 @@ def _confirmed(
     tape: Tape, grid: Grid, first: int, one: Candidates, *, free_prefix: bool
 ) -> Grid | None:
     """The grid, with its prefix, if a sound header follows the candidate counted from `first`."""
-    longest = grid.with_prefix(grid.layout.fft).length(header.symbol_count(grid.layout))
+    longest = grid.with_prefix(grid.layout.fft).length(header_code.symbol_count(grid.layout))
     samples = tape.span(first, first + longest + 6 * grid.size, mirrored=grid.mirrored)
     if not len(locks := acquire(samples, grid, one)):
         return None

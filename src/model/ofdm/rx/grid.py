@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ....errors import InputError, real_number
 from ...arrays import Complexes, Reals
+from ...burst.report import Numerology
 from ..layout import Layout
 
 Indices = NDArray[np.intp]
@@ -75,10 +76,9 @@ class Grid:
     def with_prefix(self, cp: int) -> "Grid":
         return _grid(self.layout.n, self.layout.fft, cp, self.size, self.mirrored)
 
-    def __str__(self) -> str:
-        words = f"FFT {self.layout.fft}, prefix {self.layout.cp}"
-        words += f", oversampled by {self.oversample:g}" * (self.size != self.layout.fft)
-        return words + ", I and Q swapped" * self.mirrored
+    @property
+    def numerology(self) -> Numerology:
+        return Numerology(self.layout.fft, self.layout.cp, self.oversample, self.mirrored)
 
 
 @lru_cache(maxsize=64)

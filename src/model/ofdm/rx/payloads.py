@@ -6,17 +6,15 @@ import numpy as np
 
 from ...arrays import Complexes
 from ...bits import Bits
-from ...burst import payload
+from ...burst import header, payload
 from ...channel.interpolation import REACH, interpolate
 from ...scrambler import scramble
-from .. import header
+from .. import header_code
 from .demodulate import Demodulated, demodulate
 from .grid import Grid
 from .readers import Reader, Reading
 from .relearn import relearnt_gains
 from .training import Locks
-
-Payload = tuple[bytes, bool]  # as detected, and whether the CRC holds
 
 
 def detect_payloads(
@@ -26,7 +24,7 @@ def detect_payloads(
     reader: Reader,
     headers: list[header.Header],
     symbols: int,
-) -> tuple[Demodulated, list[Payload]]:
+) -> tuple[Demodulated, list[payload.Contents]]:
     """For bursts of one scheme and one count of `symbols`, the header's included."""
     found = demodulate(samples, grid, locks, symbols)
     reading = _read(reader, grid, found, found.gains)
@@ -37,19 +35,19 @@ def detect_payloads(
         known = None if reading.known is None else reading.known[rows]
         bits = _read(reader, grid, again, relearnt_gains(reader, grid, again, theirs, known)).bits
         for row, second in zip(rows, _checked(bits, theirs), strict=True):
-            if second[1]:
+            if second.ok:
                 payloads[row] = second
 
-    if failed := [row for row, (_, ok) in enumerate(payloads) if not ok]:
+    if failed := [row for row, first in enumerate(payloads) if not first.ok]:
         retry(failed, found[failed])
     # A clock's error moves each bin off its centre, and into its neighbours.
     crosstalk = (np.pi * found.stretch * grid.bins[0]) ** 2 / 3
-    for row in (row for row in failed if not payloads[row][1]):
+    for row in (row for row in failed if not payloads[row].ok):
         if crosstalk[row] > found.noise[row] / 8:
             even, lock = _resampled(samples, grid, locks[[row]], symbols, found.stretch[row])
             retry([row], demodulate(even, grid, lock, symbols))
     spoilt = found.noise > 1.5 * found.first_noise
-    if failed := [row for row in failed if spoilt[row] and not payloads[row][1]]:
+    if failed := [row for row in failed if spoilt[row] and not payloads[row].ok]:
         retry(failed, demodulate(samples, grid, locks[failed], symbols, late=True))
     return found, payloads
 
@@ -66,16 +64,11 @@ def _resampled(
 
 
 def _read(reader: Reader, grid: Grid, found: Demodulated, gains: Complexes) -> Reading:
-    first, columns = header.symbol_count(grid.layout), grid.columns(grid.layout.data_bins)
+    first, columns = header_code.symbol_count(grid.layout), grid.columns(grid.layout.data_bins)
     received, gains = (x[:, first:].take(columns, axis=2) for x in (found.received, gains))
     return reader.read(received, gains, found.noise)
 
 
-def _checked(bits: Bits, headers: list[header.Header]) -> list[Payload]:
+def _checked(bits: Bits, headers: list[header.Header]) -> list[payload.Contents]:
     rows = np.packbits(bits ^ scramble(np.zeros(bits.shape[1], np.uint8)), axis=1)
-    payloads = []
-    for row, fields in zip(rows, headers, strict=True):
-        framed = row[: fields.length + payload.CRC_BYTES].tobytes()
-        data = framed[: fields.length]
-        payloads.append((data, payload.with_crc(data) == framed))
-    return payloads
+    return [payload.unframed(row.tobytes(), each) for row, each in zip(rows, headers, strict=True)]

@@ -1,21 +1,17 @@
-"""How the payloads of many bursts are read from their subcarriers, with a channel code or without.
+"""Reading the payloads of many bursts from their subcarriers, which are (bursts, symbols, n).
 
-Arrays are (bursts, symbols, n). The scrambler starts again in each burst, so the bits that a reader
-gives are still scrambled.
+The scrambler starts again in each burst, so the bits that a reader gives are still scrambled.
 """
 
-from dataclasses import replace
-from functools import lru_cache
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Complexes, Reals, energy
+from ...arrays import Complexes, Reals
 from ...bits import Bits
-from ...fec.decoder import decode
-from ...fec.scheme import AnyScheme, CodedScheme
-from ...fec.spreading import gather, spread
-from ...scheme import Scheme
+from ...burst import payload
+from ...fec.scheme import AnyScheme
+from ...fec.spreading import gather
 
 _LEAST_NOISE = 1e-4  # below this, the gains' own error is what counts
 
@@ -25,66 +21,34 @@ class Reading(NamedTuple):
     known: Complexes | None = None  # the values that are certain, and NaN for the others
 
 
-class Reader(Protocol):
-    def read(self, received: Complexes, gains: Complexes, noise: Reals) -> Reading: ...
+class Reader(NamedTuple):
+    """For payloads of so many `words`."""
 
-    def guess(self, received: Complexes, gains: Complexes) -> Complexes:
-        """The likeliest values, from these symbols alone."""
-
-
-def reader_for(scheme: AnyScheme, bits: int) -> Reader:
-    """For payloads of `bits`, or as many as take the same words and symbols."""
-    plain = _unscrambled(scheme)
-    return _Coded(plain, plain.words_for(bits)) if isinstance(plain, CodedScheme) else _Plain(plain)
-
-
-class _Plain(NamedTuple):
-    scheme: Scheme
-
-    def read(self, received: Complexes, gains: Complexes, noise: Reals) -> Reading:
-        return Reading(self._bits(received, gains).reshape(len(received), -1))
-
-    def guess(self, received: Complexes, gains: Complexes) -> Complexes:
-        return self.scheme.map(self._bits(received, gains)).reshape(received.shape)
-
-    def _bits(self, received: Complexes, gains: Complexes) -> Bits:
-        n = self.scheme.n
-        return self.scheme.detect(received.reshape(-1, n), gains.reshape(-1, n)).bits
-
-
-class _Coded(NamedTuple):
-    scheme: CodedScheme
+    scheme: AnyScheme
     words: int
 
     def read(self, received: Complexes, gains: Complexes, noise: Reals) -> Reading:
-        scheme, count = self.scheme, len(received)
-        used, scale = self.words * scheme.subcarriers_per_word, noise.clip(_LEAST_NOISE) ** -0.5
-        heard, through = (
-            (gather(x.reshape(-1, scheme.n)).reshape(count, -1)[:, :used] * scale[:, None]).ravel()
-            for x in (received, gains)
-        )
-        ratios = scheme.word_likelihoods(heard, through, 1.0)
-        found = decode(scheme.ldpc, ratios)
-        bits, illegal = scheme.extract(found.words)
-        if (sound := found.ok & ~illegal).all():
-            return Reading(bits.reshape(count, -1))
-        known = np.zeros((count, received[0].size), np.complex64)
-        values = np.where(sound[:, None], scheme.modulate(found.words), np.nan)
-        known[:, :used] = values.reshape(count, used)
-        return Reading(
-            bits.reshape(count, -1), spread(known.reshape(-1, scheme.n)).reshape(received.shape)
-        )
+        scheme, count = self.scheme.unscrambled(), len(received)
+        if scheme.coded:  # one decoder serves all the bursts, so each is scaled to a noise of 1
+            used, scale = self.words * scheme.subcarriers_per_word, noise.clip(_LEAST_NOISE) ** -0.5
+            received, gains = (
+                gather(x.reshape(-1, scheme.n)).reshape(count, -1)[:, :used] * scale[:, None]
+                for x in (received, gains)
+            )
+        shape = -1, scheme.subcarriers_per_word
+        found = scheme.detect(received.reshape(shape), gains.reshape(shape), noise=1.0)
+        # Silence at the very end is taken for a symbol's fill, and gives no words.
+        lacking = count * self.words - len(found.failed)
+        bits = np.pad(found.bits, (0, lacking * scheme.bits_per_word)).reshape(count, -1)
+        failed = np.pad(found.failed, (0, lacking), constant_values=True)
+        if not (scheme.coded and failed.any()):
+            return Reading(bits)
+        sent = scheme.map(bits).ravel()[: received.size].reshape(shape)
+        sent[failed] = np.nan
+        return Reading(bits, payload.in_symbols(scheme, sent.reshape(count, -1)))
 
     def guess(self, received: Complexes, gains: Complexes) -> Complexes:
-        levels = np.sort(self.scheme.levels)
-        values = received * gains.conj() / (energy(gains) + np.float32(1e-12))
-        i, q = (
-            levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, axis)]
-            for axis in (values.real, values.imag)
-        )
-        return np.asarray(i + 1j * q * (self.scheme.order > 2), np.complex128)
-
-
-@lru_cache(maxsize=16)
-def _unscrambled(scheme: AnyScheme) -> AnyScheme:
-    return replace(scheme, scramble=False)
+        """The likeliest values, from these symbols alone."""
+        n = self.scheme.n
+        decide = self.scheme.unscrambled().decide
+        return decide(received.reshape(-1, n), gains.reshape(-1, n)).reshape(received.shape)

@@ -6,17 +6,17 @@ import numpy as np
 
 from ....errors import whole_number
 from ...arrays import Complexes, energy
+from ...burst.report import Burst
 from ...fec.scheme import AnyScheme
 from ..layout import Layout
 from . import decode, discover, scan, tones
 from .demodulate import demodulate
 from .grid import Grid, Indices
-from .report import Burst
 from .tape import MAX_BURST_SAMPLES, Tape
 from .training import Locks
 
 
-def receive(
+def find_bursts(
     pieces: Iterable[Complexes],
     *,
     fft: int | None = None,
@@ -27,7 +27,7 @@ def receive(
 ) -> Iterator[Burst]:
     """Every burst in a capture, in order. `pieces` are flat arrays of finite complex samples.
 
-    Whatever is left out of `fft`, `cp` and `oversample` is found from the first sound header, and
+    Whatever is left out of `fft`, `cp` and `oversample` is found from the first valid header, and
     then holds to the capture's end. `scheme` matters only if it has listed patterns. With `keep`,
     each burst brings its subcarriers.
     """
@@ -48,8 +48,8 @@ def receive(
             grid, settled, previous = other, True, None
             continue
         for burst in bursts:
-            if burst.ok:
-                busy = burst.start + decode.length_of(burst) - grid.size
+            if burst.ok and burst.end:
+                busy = burst.end - grid.size
             if burst.header or burst.start >= busy:  # else it is a chance likeness in a payload
                 yield burst
         start, previous = stop, int(locks.start[-1]) if len(locks) else previous
@@ -60,10 +60,10 @@ def _worth(bursts: list[Burst]) -> tuple[int, int]:
     return sum(burst.ok for burst in bursts), sum(burst.header is not None for burst in bursts)
 
 
-def receive_raw(
+def find_raw_bursts(
     pieces: Iterable[Complexes], layout: Layout, count: int, *, oversample: float = 1
-) -> Iterator[tuple[Burst, Complexes]]:
-    """Each preamble with the (count, n) equalised symbols behind it.
+) -> Iterator[Burst]:
+    """Each preamble, with the (count, n) equalised symbols behind it as its `values`.
 
     The next preamble or the capture's end cuts them short, and zeros fill the rest.
     """
@@ -73,7 +73,7 @@ def receive_raw(
     return _raw_bursts(Tape(pieces), grid, count)
 
 
-def _raw_bursts(tape: Tape, grid: Grid, count: int) -> Iterator[tuple[Burst, Complexes]]:
+def _raw_bursts(tape: Tape, grid: Grid, count: int) -> Iterator[Burst]:
     reach = grid.length(count + 1) * 101 // 100
     start, previous = 0, None
     waiting = Locks.none()  # the last preamble, until the search has passed its end
@@ -93,7 +93,7 @@ def _raw_bursts(tape: Tape, grid: Grid, count: int) -> Iterator[tuple[Burst, Com
 
 def _equalised(
     tape: Tape, grid: Grid, locks: Locks, limits: Indices, count: int
-) -> Iterator[tuple[Burst, Complexes]]:
+) -> Iterator[Burst]:
     room = limits - locks.start
     symbols = min(count, int(grid.symbols_within(room.max() * 101 // 100)) + 1)
     samples, near = decode.excerpt(tape, grid, locks, symbols)
@@ -105,4 +105,4 @@ def _equalised(
         values[:whole] = (
             seen.received * seen.gains.conj() / (energy(seen.gains) + np.float32(1e-12))
         )
-        yield Burst(grid=grid, subcarriers=seen, **facts), values
+        yield Burst(numerology=grid.numerology, subcarriers=seen, values=values, **facts)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...arrays import Complexes, energy
-from .. import header
+from ...burst import header
+from .. import header_code
 from ..layout import pilot_values
 from .demodulate import Demodulated
 from .grid import Grid
@@ -29,11 +30,11 @@ def relearnt_gains(
     """
     layout, received = grid.layout, found.received
     symbols = received.shape[1]
-    first, columns = header.symbol_count(layout), grid.columns(layout.data_bins)
+    first, columns = header_code.symbol_count(layout), grid.columns(layout.data_bins)
     pilots = grid.columns(layout.pilot_bins)
     sent = np.zeros_like(received)
     sent[..., pilots] = pilot_values(0, symbols)
-    chips = header.encode(layout, b"".join(fields.pack() for fields in headers))
+    chips = header_code.encode(layout, b"".join(fields.pack() for fields in headers))
     sent[:, :first, grid.columns(layout.header_bins)] = chips
     # Undo what the pilots have tracked, and keep the rest: the channel's shape and its level.
     steady = received * found.turns.conj()

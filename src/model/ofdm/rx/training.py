@@ -10,6 +10,8 @@ from ...arrays import Complexes, Reals, energy
 from .grid import Grid, Indices, transform, turn
 
 QUIETEST = 1e-10  # the least noise, against a subcarrier: about what single precision leaves
+# With no frequency offset nothing shows DC, and rounding would pass for a huge one.
+_LEAST_DC_WEIGHT = 1e-6
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,7 @@ def train(transformer: Transformer, grid: Grid, locks: Locks) -> Training:
     seen, shape = spectra[:, 0, gaps], leak[:, gaps]
     gap_sum, gap_weight = np.vecdot(shape, seen), energy(shape).sum(axis=1)
     zero_sum, zero_weight = dc_evidence(spectra[..., 0], carrier, leak[:, 0], np.ones(early.shape))
-    floor = QUIETEST * size
+    floor = _LEAST_DC_WEIGHT * size
     dc = (gap_sum + zero_sum) / (gap_weight + zero_weight + floor)
     pair = halves(dc)
     noise = energy(pair[:, 0] - pair[:, 1]).mean(axis=1) / 2 + 1e-300
