@@ -1,12 +1,13 @@
 """The two kinds of stage in the FFT's pipeline.
 
 Neither can stall, and both allow gaps anywhere. `coming` announces each sample `LEAD` clocks
-before it, which is the time that a stage needs to read its memory.
+before it, which is the time that a stage needs to read its memory. A stage moves on each `tick`,
+and its times count those.
 """
 
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth.hdl import Cat, Const, EnableInserter, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
@@ -14,21 +15,19 @@ from amaranth.lib.wiring import In, Out
 from ...model.ofdm.fixed_fft import ROUNDING_BITS, TWIDDLE_WIDTH, Butterfly, Rotation
 from ..lib.pipeline import delay, register
 from ..lib.rom import Rom
+from .arithmetic import complex_sample
+from .products import Products
 
 LEAD = 2
 _SHIFTED_WORDS = 4  # up to here a memory is a shift register
 _BLOCK_WORDS = 64  # from here on it is a block RAM even on ECP5, and needs an output register
 
 
-def complex_sample(width: int) -> data.StructLayout:
-    return data.StructLayout({"i": signed(width), "q": signed(width)})
-
-
 def _ports(stage: Butterfly | Rotation) -> dict[str, wiring.Member]:
     def link(width: int) -> wiring.Signature:
         return wiring.Signature({"coming": Out(1), "sample": Out(complex_sample(width))})
 
-    return {"i": In(link(stage.width)), "o": Out(link(stage.out_width))}
+    return {"tick": In(1), "i": In(link(stage.width)), "o": Out(link(stage.out_width))}
 
 
 def _count(m: Module, step: Value, period: int, name: str) -> Signal:
@@ -51,10 +50,13 @@ class ButterflyStage(wiring.Component):
 
     def __init__(self, stage: Butterfly) -> None:
         self._stage = stage
-        self.latency = 1
+        self.latency, self.multipliers = 1, 0
         super().__init__(_ports(stage))
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: Any) -> Any:
+        return EnableInserter(self.tick)(self._on_ticks())
+
+    def _on_ticks(self) -> Module:
         m = Module()
         span, turn = self._stage.span, self._stage.turn
         bits = span.bit_length() - 1
@@ -132,39 +134,39 @@ def _above(value: Value, bit: Value) -> Value:
 
 
 class RotationStage(wiring.Component):
-    """Multiplies by twiddle factors, in four multipliers with a register on every side."""
+    """Multiplies by twiddle factors, in four products. A `tick` comes once in `pace` clocks."""
 
-    def __init__(self, stage: Rotation) -> None:
-        self._stage = stage
-        self.latency = 4
+    def __init__(self, stage: Rotation, pace: int) -> None:
+        self._stage, self._pace = stage, pace
+        self._products = Products(4, stage.width, TWIDDLE_WIDTH, pace=pace)
+        self.multipliers = self._products.multipliers
+        self.latency = -(-(self._products.latency + 2) // pace)  # then a sum, and its rounding
         super().__init__(_ports(stage))
 
     def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        stage = self._stage
+        outer, m, stage = Module(), Module(), self._stage
+        outer.submodules.on_ticks = EnableInserter(self.tick)(m)
         factors = [{"i": int(c), "q": int(s)} for c, s in zip(*stage.twiddles, strict=True)]
         layout = complex_sample(TWIDDLE_WIDTH)
-        large = stage.period >= _BLOCK_WORDS
+        large = int(stage.period >= _BLOCK_WORDS)  # a block RAM, with its output register
         m.submodules.twiddles = table = Rom(factors, shape=layout, style="block" if large else None)
-        registers = 1 + large
-        fetching = delay(m, self.i.coming, LEAD - registers, "fetching", reset=True)
+        fetching = delay(m, self.i.coming, LEAD - 1 - large, "fetching", reset=True)
         m.d.comb += table.addr.eq(_count(m, fetching, stage.period, "taken"))
         m.d.comb += self.o.coming.eq(delay(m, self.i.coming, self.latency, "coming", reset=True))
+        twiddle = data.View(layout, delay(m, table.data.as_value(), large, "twiddle"))
 
-        # The last registers serve only the multipliers, so the placer can put them alongside.
-        twiddle = data.View(layout, delay(m, table.data.as_value(), registers, "twiddle"))
-        i, q = (register(m, self.i.sample[axis], axis) for axis in "iq")
-
-        def product(value: Value, factor: Value, name: str) -> Value:
-            return register(m, value * factor, name)[stage.dropped_bits :].as_signed()
-
-        sums = {
-            "i": product(i, twiddle.i, "i_cos") - product(q, twiddle.q, "q_sin"),
-            "q": product(i, twiddle.q, "i_sin") + product(q, twiddle.i, "q_cos"),
-        }
+        outer.submodules.products = products = self._products
+        outer.d.comb += products.start.eq(register(outer, self.tick, "start", reset=True))
+        for n, (value, factor) in enumerate(zip("iqiq", "iqqi", strict=True)):
+            outer.d.comb += products.a[n].eq(self.i.sample[value])
+            outer.d.comb += products.b[n].eq(twiddle[factor])
+        parts = [products.o[n][stage.dropped_bits :].as_signed() for n in range(4)]
+        ready = delay(outer, products.start, products.latency, "ready", reset=True)
         result = Signal.like(self.o.sample, reset_less=True)
-        for axis, value in sums.items():
-            fine = register(m, value[: ROUNDING_BITS + stage.out_width], f"fine_{axis}")
+        for axis, total in (("i", parts[0] - parts[1]), ("q", parts[2] + parts[3])):
+            fine = Signal(ROUNDING_BITS + stage.out_width, name=f"fine_{axis}", reset_less=True)
+            with outer.If(ready | (self._pace == 1)):
+                outer.d.sync += fine.eq(total)
             m.d.sync += result[axis].eq(fine[ROUNDING_BITS:] + fine[ROUNDING_BITS - 1])
         m.d.comb += self.o.sample.eq(result)
-        return m
+        return outer

@@ -5,7 +5,7 @@ Every stage moves one sample on each clock. The receiver stops them all between 
 
 from typing import Any, NamedTuple
 
-from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import Out
@@ -14,6 +14,7 @@ from ...model.ofdm.fixed_rx.arithmetic import TURN_FRACTION, turns
 from ...model.ofdm.fixed_rx.plan import ReceiverPlan
 from ..lib.pipeline import register
 from ..lib.rom import Rom
+from .arithmetic import complex_sample, small_product
 
 PRODUCT_CLOCKS = 3
 _MOST_FLIP_FLOPS = 128  # in a delay; a longer one goes into RAM
@@ -22,10 +23,6 @@ _MOST_FLIP_FLOPS = 128  # in a delay; a longer one goes into RAM
 class Pair(NamedTuple):
     i: Any
     q: Any
-
-
-def complex_sample(width: int) -> data.StructLayout:
-    return data.StructLayout({"i": signed(width), "q": signed(width)})
 
 
 def marked(width: int, frequency_width: int) -> wiring.Signature:
@@ -99,47 +96,11 @@ class Timer:
         return later(self._m, self._next[self._eighth.bit_length() - 1 :].matches(*eighths), name)
 
 
-def size(value: Value) -> Value:
-    """|value| without a carry: a negative one comes out 1 short."""
-    return value[:-1] ^ value[-1].replicate(len(value) - 1)
-
-
-def inverted(value: Value, flag: Value) -> Value:
-    """A signed value, or -1 - value where `flag` is high."""
-    return (value.as_unsigned() ^ flag.replicate(len(value))).as_signed()
-
-
-def add_or_subtract(total: Value, term: Value, negative: Value) -> Value:
-    """`total` plus or minus a signed term, in one carry chain."""
-    return (Cat(1, total) + Cat(negative, inverted(term, negative)).as_signed())[1:]
-
-
-def saturate(value: Value, width: int) -> Value:
-    if len(value) <= width:
-        return value
-    top, sign = value[width - 1 :], value[-1]
-    limit = Cat((~sign).replicate(width - 1), sign)
-    return Mux(top.all() | ~top.any(), value[:width], limit).as_signed()
-
-
 def multiply(value: Value, factor: Value, *, in_logic: bool = False) -> Value:
     """Of signed values. `in_logic` spares a multiplier, by adding a row a bit of `factor`."""
     if not in_logic:
         return value * factor
-    rows = _rows(value, factor)
-    return (sum(rows[1:-1], rows[0]) - rows[-1])[: len(value) + len(factor)].as_signed()
-
-
-def small_product(value: Value, factor: Value) -> Value:
-    """`value` times an unsigned factor of a few bits, in logic."""
-    rows = _rows(value, factor)
-    return sum(rows[1:], rows[0])
-
-
-def _rows(value: Value, factor: Value) -> list[Value]:
-    """The partial products, one for each bit of `factor`."""
-    zero = Const(0, value.shape())
-    return [Mux(bit, value, zero).shift_left(place) for place, bit in enumerate(factor)]
+    return small_product(value, factor)
 
 
 def times_conjugate(

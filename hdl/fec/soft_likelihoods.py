@@ -17,7 +17,7 @@ from ...model.fec.fixed_soft import (
     SoftPlan,
 )
 from ...model.fec.scheme import CodedScheme
-from ..dsp.parts import complex_sample, inverted, saturate, size, small_product
+from ..dsp.arithmetic import complex_sample, inverted, saturate, size, small_product
 from ..lib.output_queue import OutputQueue
 from ..lib.pipeline import delay, register
 from ..lib.rom import lookup

@@ -16,7 +16,7 @@ from ...model.ofdm.fixed_rx.plan import INPUT_WIDTH, ReceiverPlan
 from ...model.ofdm.fixed_rx.words import pace_for
 from ...model.ofdm.layout import DEFAULT_FFT, DEFAULT_N, Layout
 from ...model.scheme import Scheme
-from ..dsp.parts import complex_sample
+from ..dsp.arithmetic import complex_sample
 from ..lib.streams import sample_beat
 from .rx.coded_packets import CodedPackets
 from .rx.front import Front

@@ -11,8 +11,9 @@ from amaranth.lib.wiring import In, Out
 from ....model.ofdm.fixed_rx.equaliser import MATCHED_SHIFT, REFINING_SHIFT
 from ....model.ofdm.fixed_rx.plan import BIN_WIDTH, MATCHED_WIDTH, ReceiverPlan
 from ...dsp import parts
+from ...dsp.arithmetic import complex_sample, inverted, saturate
 from ...dsp.fft import indexed_sample
-from ...dsp.parts import Pair, complex_sample, held, inverted, later, saturate
+from ...dsp.parts import Pair, held, later
 from ...lib.pipeline import delay, register
 from .schedule import Schedule
 from .tracker import MATCHED_CLOCKS, Tracker

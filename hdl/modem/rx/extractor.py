@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from ....errors import InputError
 from ....model.fec.scheme import CodedScheme
 from ....model.scheme import Scheme
-from ...dsp.parts import small_product
+from ...dsp.arithmetic import small_product
 from ...im.demapper.beats import chunks
 from ...im.rankers import choose_ranker
 from ...im.rankers.base import Ranker

@@ -10,8 +10,9 @@ from amaranth.lib.wiring import In, Out
 
 from ....model.ofdm.fixed_fft import FixedFft, Rotation
 from ....model.ofdm.fixed_rx.plan import INPUT_WIDTH, ReceiverPlan
+from ...dsp.arithmetic import complex_sample
 from ...dsp.fft import Fft
-from ...dsp.parts import complex_sample, later
+from ...dsp.parts import later
 from .equaliser import MATCHED, Equaliser
 from .report import ARRIVAL
 from .sync.finder import Finder

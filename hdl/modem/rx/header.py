@@ -10,7 +10,8 @@ from amaranth.lib.wiring import In, Out
 from ....model.burst import header
 from ....model.ofdm import header_code
 from ....model.ofdm.fixed_rx.bursts import CHIP_SHIFT, CHIP_WIDTH
-from ...dsp.parts import inverted, later, saturate, size
+from ...dsp.arithmetic import inverted, saturate, size
+from ...dsp.parts import later
 from ...lib.counters import burst
 from ...lib.pipeline import register
 from ...lib.rom import lookup

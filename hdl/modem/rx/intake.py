@@ -18,7 +18,8 @@ from ....model.ofdm.fixed_rx.words import (
     NOISE_WIDTH,
     snr_table,
 )
-from ...dsp.parts import later, size
+from ...dsp.arithmetic import size
+from ...dsp.parts import later
 from ...fec.soft_likelihoods import narrowed
 from ...lib.pipeline import register
 from ...lib.rom import lookup

@@ -14,7 +14,8 @@ from ....model.ofdm.fixed_rx.equaliser import (
     RECIPROCAL_SHIFT,
     RECIPROCAL_WIDTH,
 )
-from ...dsp.parts import complex_sample, later, long_delay, saturate
+from ...dsp.arithmetic import complex_sample, saturate
+from ...dsp.parts import later, long_delay
 from ...lib.pipeline import register
 from .equaliser import MATCHED
 from .queue import packet_port

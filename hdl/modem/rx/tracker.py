@@ -9,7 +9,8 @@ from amaranth.lib.wiring import In, Out
 from ....model.ofdm.fixed_rx.arithmetic import TURN_WIDTH
 from ....model.ofdm.fixed_rx.equaliser import ERROR_SHIFT, ERROR_WIDTH, PHASE_WIDTH, SLOPE_WIDTH
 from ....model.ofdm.fixed_rx.plan import MATCHED_WIDTH, TRACKING_CLOCKS, Loop, ReceiverPlan
-from ...dsp.parts import add_or_subtract, later, multiply, saturate
+from ...dsp.arithmetic import add_or_subtract, saturate
+from ...dsp.parts import later, multiply
 from ...lib.pipeline import register
 from .schedule import step_layout
 

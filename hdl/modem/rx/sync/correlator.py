@@ -8,7 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from .....model.ofdm.fixed_rx.detection import reference
 from .....model.ofdm.fixed_rx.plan import ReceiverPlan
-from ....dsp.parts import later, size
+from ....dsp.arithmetic import size
+from ....dsp.parts import later
 
 _ROUNDS_A_CLOCK = 3
 

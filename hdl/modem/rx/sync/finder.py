@@ -10,7 +10,8 @@ from amaranth.lib.wiring import In, Out
 from .....model.ofdm.fixed_rx import detection
 from .....model.ofdm.fixed_rx.detection import FREQUENCY_BITS, LEAST_EVIDENCE, LEAST_STRENGTH
 from .....model.ofdm.fixed_rx.plan import INPUT_WIDTH, ReceiverPlan
-from ....dsp.parts import complex_sample, delayed_sample, held, later, long_delay, marked
+from ....dsp.arithmetic import complex_sample
+from ....dsp.parts import delayed_sample, held, later, long_delay, marked
 from .correlator import Correlator
 from .repeats import Octants, Repeats
 

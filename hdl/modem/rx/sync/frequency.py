@@ -16,7 +16,8 @@ from .....model.ofdm.fixed_rx.conditioning import (
 from .....model.ofdm.fixed_rx.detection import FREQUENCY_BITS
 from .....model.ofdm.fixed_rx.plan import SAMPLE_WIDTH, ReceiverPlan
 from ....dsp import parts
-from ....dsp.parts import PRODUCT_CLOCKS, Timer, delayed_sample, held, later, marked, saturate
+from ....dsp.arithmetic import complex_sample, saturate
+from ....dsp.parts import PRODUCT_CLOCKS, Timer, delayed_sample, held, later, marked
 from ....lib.counters import burst
 from ....lib.pipeline import register
 from ....lib.rom import lookup
@@ -62,7 +63,7 @@ class Mixer(wiring.Component):
 
     def _correlate(self, m: Module, timer: Timer) -> list[Value]:
         plan, window = self._plan, self._plan.frequency_window
-        coarse = Signal(parts.complex_sample(SAMPLE_WIDTH - COARSE_SHIFT))
+        coarse = Signal(complex_sample(SAMPLE_WIDTH - COARSE_SHIFT))
         m.d.comb += [coarse[axis].eq(self.i.sample[axis][COARSE_SHIFT:]) for axis in "iq"]
         old, width = delayed_sample(m, coarse, plan.fft, "period"), 2 * len(coarse.i) - 1
         products = parts.times_conjugate(

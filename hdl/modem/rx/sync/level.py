@@ -18,17 +18,8 @@ from .....model.ofdm.fixed_rx.plan import (
     SAMPLE_WIDTH,
     ReceiverPlan,
 )
-from ....dsp.parts import (
-    Timer,
-    add_or_subtract,
-    complex_sample,
-    delayed_sample,
-    held,
-    later,
-    marked,
-    saturate,
-    size,
-)
+from ....dsp.arithmetic import add_or_subtract, complex_sample, saturate, size
+from ....dsp.parts import Timer, delayed_sample, held, later, marked
 from ....lib.counters import burst, every
 from ....lib.pipeline import register
 

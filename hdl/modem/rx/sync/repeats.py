@@ -9,7 +9,8 @@ from amaranth.lib.wiring import In, Out
 from .....model.ofdm.fixed_rx import detection
 from .....model.ofdm.fixed_rx.detection import FREQUENCY_BITS, PHASORS, STRENGTH_UNIT
 from .....model.ofdm.fixed_rx.plan import INPUT_WIDTH, ReceiverPlan
-from ....dsp.parts import complex_sample, later, long_delay, size
+from ....dsp.arithmetic import complex_sample, size
+from ....dsp.parts import later, long_delay
 from ....lib.rom import Rom, lookup
 
 PHASE = data.StructLayout({"octant": 3, "heard": 1})

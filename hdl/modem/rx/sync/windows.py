@@ -8,7 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from .....model.ofdm.fixed_rx.conditioning import FREQUENCY_WIDTH
 from .....model.ofdm.fixed_rx.plan import SAMPLE_WIDTH, ReceiverPlan
-from ....dsp.parts import complex_sample, delayed_sample, held, later, marked
+from ....dsp.arithmetic import complex_sample
+from ....dsp.parts import delayed_sample, held, later, marked
 from ....lib.counters import burst
 from ....lib.pipeline import register
 

@@ -31,15 +31,15 @@ def worst_inputs(plan, bins):
     return np.where(np.array([tones.real, tones.imag]) > 0, limit - 1, -limit)
 
 
-def run(plan, schedule):
+def run(plan, schedule, pace):
     """Play a list of (i, q), None for a gap and "reset". Gives (clock, i, q, index, last) rows."""
     m = Module()
     m.domains.sync = domain = ClockDomain()
-    m.submodules.fft = fft = Fft(plan)
+    m.submodules.fft = fft = Fft(plan, pace=pace)
     rows = []
 
     async def bench(ctx):
-        for clock, step in enumerate([*schedule, *[None] * (plan.size + fft.latency + 5)]):
+        for clock, step in enumerate([*schedule, *[None] * (pace * plan.size + fft.latency + 5)]):
             sample = step if isinstance(step, tuple) else (-1, clock % 7)
             ctx.set(domain.rst, step == "reset")
             ctx.set(fft.i.valid, step is not None)
@@ -58,17 +58,19 @@ def run(plan, schedule):
     return np.array(rows).reshape(-1, plan.size, 5), fft.latency
 
 
-def check(plan, inputs, gaps, before=()):
+def check(plan, inputs, gaps, before=(), pace=1):
     rng = np.random.default_rng(2)
     schedule, ends = list(before), []
     for i, q, gap in zip(*inputs, gaps, strict=True):
         for sample in zip(i, q, strict=True):
-            schedule += [None] * (rng.geometric(1 - gap) - 1) + [sample]
+            schedule += [None] * (rng.geometric(1 - gap) + pace - 2) + [sample]
         ends.append(len(schedule) - 1)
-    rows, latency = run(plan, [*schedule, (1, 1), (2, 2)])  # a transform begun holds nothing back
+    schedule += 2 * [*[None] * (pace - 1), (1, 2)]  # a transform begun holds nothing back
+    rows, latency = run(plan, schedule, pace)
     clocks, i, q, index, last = np.moveaxis(rows, 2, 0)
     assert np.array_equal([i, q], np.array(plan.compute(*inputs))[..., plan.order])
-    assert np.array_equal(clocks, np.add.outer(ends, latency + np.arange(plan.size)))
+    early = np.add.outer(ends, latency + pace * np.arange(plan.size)) - clocks
+    assert (early == early[:, :1]).all() and 0 <= early.min() <= early.max() < pace
     assert (index == plan.order).all()
     assert (last == (np.arange(plan.size) == plan.size - 1)).all()
 
@@ -114,6 +116,13 @@ def test_hardware_at_other_sizes(size, width, multiplier_width):
 def test_a_reset_discards_everything(clocks):
     plan = FixedFft(16)
     check(plan, noise(plan, 2), [0, 0.3], before=[(77, -99)] * clocks + ["reset"])
+
+
+@pytest.mark.parametrize(("size", "pace"), [(64, 2), (64, 4), (32, 4)])
+def test_shared_multipliers_give_the_same_results(size, pace):
+    plan = FixedFft(size)
+    check(plan, noise(plan, 3), [0, 0.4, 0], before=[(77, -99), None] * 9 + ["reset"], pace=pace)
+    assert Fft(plan, pace=pace).multipliers * pace == Fft(plan).multipliers == 8
 
 
 def test_refusals():
