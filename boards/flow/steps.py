@@ -31,7 +31,6 @@ from ..catalogue.boards import Board, find_board
 from ..catalogue.clocks import ClockPlan, clock_below, plan_clock
 from ..top.level import TopLevel
 from . import fit
-from .output_registers import absorb_in_file
 from .report import Placement, overflows, read_placement
 from .yosys_script import adapt
 
@@ -40,7 +39,7 @@ _MEASURING_MHZ = {"ice40": 48, "ecp5": 165}
 _ICE40_WITH_MULTIPLIERS = ("iCE40UP", "iCE5LP")
 _IMAGES = ("top.bin", "top.bit", "top.svf")
 _EARLIER_RESULTS = re.compile(
-    r"(top|nextpnr|report)-\d+\.(asc|config|log|json)|top\.json|yosys\.log"
+    r"(top|nextpnr|report)-\d+\.(asc|config|log|json)|(top|cells)\.json|wrappers\.v|yosys\.log"
 )
 
 
@@ -53,7 +52,7 @@ class TimingFailed(ToolError):
 
 
 @dataclass(frozen=True)
-class Netlist:
+class Synthesised:
     """A synthesised top level, with the platform's own command lines for the later tools."""
 
     top: TopLevel
@@ -139,7 +138,7 @@ def synthesise(
     *,
     clock_mhz: float | None = None,
     synth_options: Sequence[str] = (),
-) -> Netlist:
+) -> Synthesised:
     """`synth_options` go to Yosys's synth command."""
     board = find_board(board)
     clock, platform, part = plan_clock(board, clock_mhz), board.platform(), board.part
@@ -153,8 +152,9 @@ def synthesise(
         if top.core.multiplies and part.name.startswith(_ICE40_WITH_MULTIPLIERS):
             synth_options = ["-dsp", *synth_options]
         files = platform.prepare(design, "top").files
-        files["top.ys"] = adapt(files["top.ys"], files["top.il"], synth_options)
         rtlil.write(files.pop("top.il").encode())
+    ecp5_pass = part.family == "ecp5" and not top.stock
+    files["top.ys"] = adapt(files["top.ys"], folder, synth_options, ecp5_pass=ecp5_pass)
 
     _, place_command, pack_command, *_ = json.loads(files["build_top.json"])["commands"]
     if not top.has_pins:
@@ -172,10 +172,8 @@ def synthesise(
     with open(folder / "top.json", encoding="utf-8") as netlist:
         creator = re.search(r'"Yosys ([^\s"]+)', netlist.read(500))
     version = creator[1] if creator else "unknown"
-    if not top.stock:
-        absorb_in_file(folder / "top.json")
     uncounted = top.finish(folder / "top.json", board)
-    return Netlist(top, board, clock, folder, uncounted, version, place_command, pack_command)
+    return Synthesised(top, board, clock, folder, uncounted, version, place_command, pack_command)
 
 
 def measure(

@@ -1,9 +1,14 @@
 """Our changes to the Yosys script that an Amaranth platform writes."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 from ...errors import ToolError
+from ...output import whole_file
+from .ecp5 import move_registers
+from .netlist import Netlist
 
+_READ = "read_rtlil top.il"
 # No RAM of ours uses a word read in the clock it is written, so none needs bypass logic. Yosys's
 # -no-rw-check says the same, but does not reach ports that are already clocked. A read port of a
 # RAM with one write port has a mask of one bit; the assertions fail if Amaranth stops saying so.
@@ -14,12 +19,25 @@ _NO_BYPASSES = (
 )
 
 
-def adapt(script: str, rtlil: str, options: Sequence[str]) -> str:
-    """Add `options` to the synth command, and spare the RAMs of `rtlil` their bypass logic."""
-    lines = script.splitlines()
+def adapt(script: str, folder: Path, options: Sequence[str], *, ecp5_pass: bool) -> str:
+    """Add `options` to the synth command, and spare the RAMs of top.il their bypass logic.
+
+    With `ecp5_pass`, the script reads the design as `move_registers` leaves it.
+    """
+    rtlil, lines = (folder / "top.il").read_text("utf-8"), script.splitlines()
     places = [at for at, line in enumerate(lines) if line.lstrip().startswith("synth_")]
-    if len(places) != 1:
-        raise ToolError("the platform's Yosys script must have one synth command; use a stock one")
-    (at,) = places
-    before = _NO_BYPASSES if "$memwr" in rtlil else ()
-    return "\n".join([*lines[:at], *before, " ".join([lines[at], *options]), *lines[at + 1 :], ""])
+    if len(places) != 1 or _READ not in lines:
+        raise ToolError(
+            "the platform's Yosys script must read top.il and synthesise once; use a stock one"
+        )
+    lines[places[0]] = " ".join([lines[places[0]], *options])
+    no_bypasses = _NO_BYPASSES if "$memwr" in rtlil else ()
+    reading = [_READ, *no_bypasses]
+    if ecp5_pass and ("$memrd" in rtlil or "$mul" in rtlil):
+        netlist = Netlist(folder, "top.il", no_bypasses)
+        if wrappers := move_registers(netlist, "ofdm_im_"):
+            with whole_file(folder / "wrappers.v", at_once=True) as file:
+                file.write(wrappers.encode())
+            reading = [netlist.save(), "read_verilog wrappers.v"]
+    lines[lines.index(_READ)] = "\n".join(reading)
+    return "\n".join([*lines, ""])

@@ -31,7 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=str.lower,
         choices=TARGETS,
         default=TARGETS[0],
-        help="ecp5 uses the block RAMs' output registers, for build's clock (default portable)",
+        help="ecp5 uses the RAMs' and multipliers' registers, as build does (default portable)",
     )
     add("--vectors", action="store_true", help="put the testbench's beats in files for $readmemh")
     add("--input", metavar="FILE", help="a payload for the testbench (default: directed cases)")

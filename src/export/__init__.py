@@ -70,10 +70,10 @@ def export(
             texts["testbench"] = [short_lines(render("testbench.v", facts | sides))]
             texts["datasheet"] = [render("datasheet.md", facts | {"board": board})]
             texts["fusesoc"] = [render("fusesoc.core", facts)]
+        verilog = {"verilog": to_verilog(axi, name, flat=flat, target=target)}
+        texts["verilog"] = [render("header.v", facts | verilog)]
         if "primitives" in files:
-            texts["primitives"] = [render("ecp5/dp16kd.v", facts)]
-        verilog = to_verilog(axi, name, flat=flat, target=target)
-        texts["verilog"] = [render("header.v", facts | {"verilog": verilog})]
+            texts["primitives"] = [render("primitives.v", facts | verilog)]
         for kind, file in files.items():
             file.writelines(text.encode(errors="surrogateescape") for text in texts[kind])
     return facts

@@ -7,36 +7,37 @@ from amaranth.back import rtlil
 from amaranth.hdl import Fragment, Module
 from amaranth.lib import wiring
 
-from .ecp5.rewrite import use_blocks
+from ..boards.flow.netlist import Netlist
 
 
-def elaborate(
-    component: wiring.Component, name: str, ecp5_block: str | None = None
-) -> tuple[str, dict[str, str]]:
-    """The RTLIL, and a description of each module by its name there.
-
-    With `ecp5_block`, some memories become instances of the module of that name.
-    """
+def elaborate(component: wiring.Component, name: str, platform: Any) -> tuple[str, dict[str, str]]:
+    """The RTLIL, and a description of each module by its name there."""
     ports = [(port, getattr(component, port), None) for port in component.signature.members]
-    # Any platform but None spares the ROMs their padding for iCE40.
-    design = Fragment.get(component, ecp5_block).prepare(ports, hierarchy=(name,))
-    if ecp5_block:
-        use_blocks(design, ecp5_block)
-        design = design.fragment.prepare(ports, hierarchy=(name,))
-    descriptions: dict[str, str] = {}
-    for fragment, info in design.fragments.items():
-        _prefer_registers(fragment, info.signal_names)
-        parent = ".".join(info.name[:-1])
-        descriptions[".".join(info.name)] = _describe(fragment) or f"A part of {parent}."
-    return rtlil.convert_fragment(design, emit_src=False)[0], descriptions
+    design = Fragment.get(component, platform).prepare(ports, hierarchy=(name,))
+    descriptions = {
+        ".".join(info.name): _describe(fragment) or f"A part of {'.'.join(info.name[:-1])}."
+        for fragment, info in design.fragments.items()
+    }
+    return rtlil.convert_fragment(design)[0], descriptions
 
 
-def _prefer_registers(fragment: Any, names: Any) -> None:
-    """A flip-flop takes the first of the names of its value, so put its own before any alias."""
-    clocked = fragment.statements.get("sync")
-    registers = clocked._lhs_signals() if clocked else ()  # noqa: SLF001
-    for signal in [signal for signal in names if signal not in registers]:
-        names[signal] = names.pop(signal)
+def name_registers(netlist: Netlist) -> None:
+    """Drop a register's other names. Its own is the one declared on the same line of the source."""
+    for parts in netlist.modules.values():
+        registers = [cell for cell in parts["cells"].values() if cell["type"] == "$dff"]
+        lines = {
+            bit: r["attributes"].get("src") for r in registers for bit in r["connections"]["Q"]
+        }
+        wires = parts["netnames"]
+        own = {
+            name
+            for name, wire in wires.items()
+            if all(lines.get(bit, "") == wire["attributes"].get("src") for bit in wire["bits"])
+        }
+        named = {bit for name in own for bit in wires[name]["bits"]}
+        for name in wires.keys() - own - parts["ports"].keys():
+            if named.issuperset(wires[name]["bits"]):
+                del wires[name]
 
 
 def _describe(fragment: Any) -> str | None:

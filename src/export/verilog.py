@@ -8,21 +8,19 @@ from pathlib import Path
 from amaranth.lib import wiring
 
 from .. import tools
-from .hierarchy import elaborate
+from ..boards.flow.ecp5 import move_registers
+from ..boards.flow.netlist import Netlist
+from .hierarchy import elaborate, name_registers
 from .layout import name_read_registers, plain_names, short_lines, wrap
-from .templates import render
 
 TARGETS = ("portable", "ecp5")
 _SCRIPT = """
-read_rtlil core.il
-# Continuous assignments in place of `always @*`, which some simulators never run at time 0.
-proc -norom -noopt
+{read}
 {flatten}
 opt_clean -purge
 pmuxtree
 techmap -map widths.v
 opt_clean -purge
-memory_collect
 # Registers and RAMs get no initial value, so a simulation shows that reset is enough.
 setattr -unset init w:*
 setparam -set INIT 1'bx t:$mem_v2 r:WR_PORTS>0 %i
@@ -41,12 +39,17 @@ def to_verilog(
     component: wiring.Component, name: str, *, flat: bool = False, target: str = "portable"
 ) -> str:
     """The top module is `name`, and any others start with it."""
-    block = f"{name}__dp16kd"
-    rtlil, descriptions = elaborate(component, name, block if target == "ecp5" else None)
+    # Any platform but None spares the ROMs their padding for iCE40.
+    rtlil, descriptions = elaborate(component, name, None if target == "portable" else target)
     with tempfile.TemporaryDirectory(prefix="ofdm-im-") as scratch:
         folder = Path(scratch)
         (folder / "core.il").write_text(rtlil, "utf-8")
-        (folder / "export.ys").write_text(_SCRIPT.format(flatten="flatten -noscopeinfo" * flat))
+        # Its cells become continuous assignments. Some simulators never run `always @*` at time 0.
+        netlist = Netlist(folder, "core.il")
+        name_registers(netlist)
+        wrappers = move_registers(netlist, f"{name}__") if target == "ecp5" else ""
+        script = _SCRIPT.format(read=netlist.save(), flatten="flatten -noscopeinfo" * flat)
+        (folder / "export.ys").write_text(script)
         shutil.copy(Path(__file__).with_name("widths.v"), folder)
         tools.run("yosys", ["-q", "-s", "export.ys"], folder)
         text = _CLUTTER.sub("", (folder / "core.v").read_text("utf-8"))
@@ -58,6 +61,4 @@ def to_verilog(
         for path, description in descriptions.items()
     }
     text = _MODULE.sub(lambda found: "\n".join([*comments[found[1]], found[0]]), text)
-    if f"  {block} " in text:
-        text += "\n" + render("ecp5/block.v", {"module": block})
-    return short_lines(text)
+    return short_lines(text + wrappers)

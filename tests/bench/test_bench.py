@@ -34,7 +34,7 @@ def test_cycle_counts_grow_as_the_paper_says():
 
 @pytest.mark.slow
 def test_an_interrupted_run_carries_on(tmp_path, monkeypatch, capsys):
-    placed, place = [], steps.Netlist.place
+    placed, place = [], steps.Synthesised.place
 
     def place_until_interrupted(netlist, seed, **options):
         placed.append(netlist.top.core.scheme.order)
@@ -42,7 +42,7 @@ def test_an_interrupted_run_carries_on(tmp_path, monkeypatch, capsys):
             raise KeyboardInterrupt
         return place(netlist, seed, **options)
 
-    monkeypatch.setattr(steps.Netlist, "place", place_until_interrupted)
+    monkeypatch.setattr(steps.Synthesised, "place", place_until_interrupted)
     words = [*SMALL, "--seeds", "1", "--out", str(tmp_path), "--json"]
     assert main(words) == 130
     assert main(words) == 0

@@ -99,7 +99,7 @@ def test_an_inner_oscillator_needs_a_margin(tmp_path):
     netlist = SimpleNamespace(board=board, top=TopLevel(MapperCore(Scheme())), folder=tmp_path)
     placed = SimpleNamespace(meets_timing=True, clock_mhz=48, fmax_mhz=52, seed=1)
     with pytest.raises(steps.TimingFailed, match="may run 10% fast"):
-        steps.Netlist.pack(netlist, placed)
+        steps.Synthesised.pack(netlist, placed)
     assert clock_below(board, 52).hz * 1.1 <= 52e6
 
 

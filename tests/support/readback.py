@@ -28,7 +28,7 @@ def ecp5_netlist(folder):
     tools.run("yosys", ["-q", "-p", script + "write_verilog -noattr netlist.v"], folder)
     files = [f"lattice/{name}.vh" for name in ("common_sim", "ccu2c_sim", "cells_io")]
     models = yosys_models(files, _ECP5_CELLS.split())
-    return (folder / "netlist.v").read_text() + models + dp16kd_shell()
+    return (folder / "netlist.v").read_text() + models + dp16kd_shell() + multiplier_model()
 
 
 def yosys_models(files, names):
@@ -41,10 +41,40 @@ def yosys_models(files, names):
     return "\n".join(re.search(rf"^module {n}\b.*?endmodule", text, re.S | re.M)[0] for n in names)
 
 
-def dp16kd_shell():
-    def pins(bus, width):
-        return ", ".join(f"{bus}{bit}" for bit in reversed(range(width)))
+def pins(bus, width):
+    return ", ".join(f"{bus}{bit}" for bit in reversed(range(width)))
 
+
+def multiplier_model():
+    """MULT18X18D as nextpnr builds it: the product's register always has CE0 and RST0."""
+    registers = "".join(
+        f"""
+        parameter REG_INPUT{side}_CLK = "NONE", REG_INPUT{side}_CE = "CE0";
+        parameter REG_INPUT{side}_RST = "RST0";
+        reg [17:0] held{side} = 0;
+        always @(posedge CLK0)
+            if (rst[REG_INPUT{side}_RST % 4]) held{side} <= 0;
+            else if (ce[REG_INPUT{side}_CE % 4]) held{side} <= {{{pins(side, 18)}}};
+        wire [17:0] bits{side} = REG_INPUT{side}_CLK == "CLK0" ? held{side} : {{{pins(side, 18)}}};
+        wire signed [18:0] factor{side} = {{SIGNED{side} & bits{side}[17], bits{side}}};"""
+        for side in "AB"
+    )
+    return f"""
+        module MULT18X18D (
+            input {", ".join(pins(bus, 18) for bus in "ABC")}, SIGNEDA, SIGNEDB, SOURCEA, SOURCEB,
+            input CLK0, {pins("CE", 3)}, {pins("RST", 3)}, output {pins("P", 36)});
+        parameter REG_OUTPUT_CLK = "NONE";
+        wire [2:0] ce = {{{pins("CE", 3)}}}, rst = {{{pins("RST", 3)}}};
+        {registers}
+        wire signed [35:0] product = factorA * factorB;
+        reg [35:0] held = 0;
+        always @(posedge CLK0) if (RST0) held <= 0; else if (CE0) held <= product;
+        assign {{{pins("P", 36)}}} = REG_OUTPUT_CLK == "CLK0" ? held : product;
+        endmodule
+    """
+
+
+def dp16kd_shell():
     singles = [pin + side for side in "AB" for pin in ("CLK", "CE", "OCE", "WE", "RST")]
     inputs = {"ADA": 14, "ADB": 14, "DIA": 18, "DIB": 18}
     buses = inputs | {"DOA": 18, "DOB": 18}
