@@ -1,11 +1,10 @@
 """A bench on Amaranth's own simulator: slow, always there, and able to write waveforms."""
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
-from amaranth.hdl import ClockDomain, Module, Value
+from amaranth.hdl import ClockDomain, Fragment, Module, Value
 from amaranth.sim import Simulator
 
 from .harness import Trace
@@ -24,24 +23,15 @@ class PythonBench:
         """`sample` is called on every clock, with a function that reads any value in the core."""
         self.core, self._sample = core, sample
         top = Module()
-        top.domains.sync = self._domain = ClockDomain()
+        top.domains.sync = self._domain = ClockDomain(local=True)
         top.submodules.dut = core
-        self.simulator = Simulator(top)
+        self.fragment = Fragment.get(top, None)  # kept, so that a waveform can look inside
+        self.simulator = Simulator(self.fragment)
         self.simulator.add_clock(CLOCK_PERIOD, phase=CLOCK_PERIOD)
         self.simulator.add_testbench(self._drive, background=True)
         self._job: tuple[Words, Stalls] | None = None
         self.sent = 0
         self._seen: list[tuple[int, int, int]] = []
-
-    @property
-    def design(self) -> Any:
-        """The elaborated hierarchy, to which Amaranth has no public way."""
-        return self.simulator._design  # noqa: SLF001
-
-    def dumping(self, vcd: IO[str]) -> AbstractContextManager[None]:
-        """Write every signal from now on. The simulator's own method starts only at time 0."""
-        engine = self.simulator._engine  # noqa: SLF001
-        return engine.write_vcd(vcd_file=vcd, gtkw_file=None, traces=(), fs_per_delta=0)
 
     def start(self, beats: Words, stalls: Stalls) -> None:
         self._job, self.sent = (beats, stalls), 0

@@ -6,14 +6,13 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from amaranth.build.res import PortMetadata
+from amaranth.build import Pins, Resource
 from amaranth.hdl import (
     Cat,
     ClockDomain,
     ClockSignal,
     Elaboratable,
     Instance,
-    IOPort,
     Module,
     ResetSignal,
     Signal,
@@ -99,8 +98,8 @@ class Harness(Elaboratable):
         m, core = Module(), self._core
         m.domains.sync = ClockDomain()
         m.submodules.core = core
-        m.submodules.clock = clock = _any_pin("clk")
-        m.submodules.feed = feed = _any_pin("feed")
+        m.submodules.clock = clock = _any_pin(platform, "harness_clock")
+        m.submodules.feed = feed = _any_pin(platform, "harness_feed")
         m.d.comb += ClockSignal().eq(clock.i)
 
         inputs: list[Value] = [ResetSignal()]
@@ -126,5 +125,7 @@ class Harness(Elaboratable):
         return held
 
 
-def _any_pin(name: str) -> io.Buffer:
-    return io.Buffer("i", io.SingleEndedPort(IOPort(1, name=name, metadata=[PortMetadata("", {})])))
+def _any_pin(platform: Any, name: str) -> io.Buffer:
+    """The pin's name is never used, since a top level without `has_pins` gets no constraints."""
+    platform.add_resources([Resource(name, 0, Pins(name, dir="i"))])
+    return io.Buffer("i", platform.request(name, 0, dir="-"))

@@ -26,6 +26,20 @@ def write_vcd(file: IO[bytes], design: IO[str], log: Log) -> None:
     file.writelines(line.encode() for line in _lines(design, log))
 
 
+def keep_latest(design: IO[str]) -> None:
+    """Cut a dump that is being written down to its header and each signal's present value."""
+    design.seek(0)
+    header, marker, changes = design.read().partition("$enddefinitions $end\n")
+    latest = {
+        line.rpartition(" ")[2] if " " in line else line[1:]: line
+        for line in changes.splitlines(keepends=True)
+        if line[0] not in "#$"
+    }
+    design.seek(0)
+    design.truncate()
+    design.writelines([header, marker, *latest.values()])
+
+
 def find_converter() -> str:
     if not (converter := shutil.which("vcd2fst")):
         raise ToolError("FST needs vcd2fst; install the gtkwave package, or name a .vcd file")

@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...output import whole_file
 from ..harness import Trace
 from ..python_bench import PythonBench
-from .dump import find_converter, write_fst, write_vcd
+from .dump import find_converter, keep_latest, write_fst, write_vcd
 from .gtkwave import layout, layout_path
 from .log import Log, Shown
 from .opening import Events
@@ -19,6 +19,7 @@ from .panel import Get, Later, Panel, Scope
 from .ports import Ports
 
 View = Callable[[Panel], None]
+_FORGET_EVERY = 1000  # clocks
 
 
 class Recorder:
@@ -31,7 +32,8 @@ class Recorder:
         self, core: Any, view: View, wanted: range, design: IO[str], rows: IO[str]
     ) -> None:
         self.bench = bench = PythonBench(core, self._sample)
-        self._panel = panel = Panel(Scope(bench.design, bench.design.fragment) / "dut")
+        hierarchy = bench.fragment.prepare()
+        self._panel = panel = Panel(Scope(hierarchy, hierarchy.fragment) / "dut")
         self._ports = Ports(panel)
         view(panel)
         self._ports.add_payloads()
@@ -41,8 +43,8 @@ class Recorder:
         self._unjudged: deque[list[Shown | Later]] = deque()
         self._unwritten: deque[list[Shown | Later]] = deque()
         self.sampled = self._judged = 0
-        if not wanted.start:
-            self._dumping.enter_context(bench.dumping(design))
+        # Amaranth dumps only from time 0, so what comes too early is dropped as the run goes.
+        self._dumping.enter_context(bench.simulator.write_vcd(design))
 
     def _sample(self, get: Get) -> None:
         clock, wanted, events, core = self.sampled, self._wanted, self.events, self.bench.core
@@ -51,8 +53,8 @@ class Recorder:
             self._dumping.close()
         if clock >= wanted.stop:
             return
-        if clock and clock == wanted.start:
-            self._dumping.enter_context(self.bench.dumping(self._design))
+        if 0 < clock <= wanted.start and (wanted.start - clock) % _FORGET_EVERY == 0:
+            keep_latest(self._design)
         self._panel.read(get)
         if events.first_input is None and get(core.i.valid) and get(core.i.ready):
             events.first_input = clock
