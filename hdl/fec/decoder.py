@@ -16,7 +16,8 @@ from amaranth.lib.wiring import In, Out
 from ...errors import InputError
 from ...model.fec.codes import COLUMNS
 from ...model.fec.decoder import ITERATIONS
-from ...model.fec.fixed_decoder import Ration
+from ...model.fec.fixed_decoder import LayerBudget
+from ...model.fec.schedule import LANES, TURNAROUND, WRITE_BACK, Step, schedule_for
 from ...model.fec.scheme import CodedScheme
 from ..lib.counters import above_zero
 from ..lib.pipeline import delay, register
@@ -26,7 +27,6 @@ from ..lib.streams import fill
 from .decoder_checks import Checks, belief_layout
 from .decoder_judge import Judge
 from .decoder_loader import LIKELIHOOD_BEAT, Loader
-from .decoder_plan import LANES, WRITE_BACK, Step, plan_for
 from .decoder_unloader import SLOTS, Unloader
 
 _RESTART = 4  # clocks from one word's verdict to the next one's first read
@@ -56,8 +56,8 @@ class Decoder(wiring.Component):
         if not isinstance(scheme, CodedScheme):
             raise InputError("the decoder needs a CodedScheme; give `fec` as 1/2, 2/3, 3/4 or 5/6")
         self.scheme, code = scheme, scheme.ldpc
-        self.ration = ration = Ration.of(code, iterations, pace)
-        self._plan = plan = plan_for(code)
+        self.ration = ration = LayerBudget.of(code, iterations, pace)
+        self._plan = plan = schedule_for(code)
         self._beliefs, layers = belief_layout(code), len(code.shifts)
         self._loader = Loader(scheme)
         self._checks = Checks(self._beliefs, plan)
@@ -65,30 +65,20 @@ class Decoder(wiring.Component):
         self._unloader = Unloader(code, self._judge.verdict.p.shape())
         self._answered = _READING + self._checks.answering
         self._judged = self._answered + Checks.ADDING + Judge.LATENCY
+        assert self._judged + _RESTART - 1 == plan.span + TURNAROUND
         assert self._answered + Checks.ADDING + 1 == plan.span + WRITE_BACK
 
         self.clocks_per_iteration = len(plan.steps)
-        a_layer = len(plan.steps) / layers
-        uneven = max(plan.clocks(count) - count * a_layer for count in range(1, layers + 1))
-        paced = ceil(ration.pace * a_layer + uneven) + self._between
-        self.clocks_per_word = max(paced, code.length)
-        self.spare_clocks = ceil((ration.most - ration.pace) * a_layer)
+        self.clocks_per_word = plan.clocks_per_word(ration.pace)
+        self.spare_clocks = ceil((ration.most - ration.pace) * plan.clocks_per_layer)
         ends = self._loader.latency + LANES + self._unloader.latency
-        self.latency = self.clocks_for(ration.most) + ends
+        self.latency = plan.clocks(ration.most) + ends
         super().__init__(
             {
                 "i": In(stream.Signature(LIKELIHOOD_BEAT)),
                 "o": Out(stream.Signature(self._unloader.o.p.shape())),
             }
         )
-
-    @property
-    def _between(self) -> int:
-        return self._judged + _RESTART - 1
-
-    def clocks_for(self, layers: int) -> int:
-        """From the start of a word that takes this many layers to that of a word behind it."""
-        return self._plan.clocks(layers) + self._between
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -9,9 +9,9 @@ from amaranth.lib.wiring import In, Out
 
 from ...model.fec.codes import LdpcCode
 from ...model.fec.fixed_decoder import LLR_MAX, LLR_WIDTH, MESSAGES
+from ...model.fec.schedule import LANES, Schedule
 from ..lib.pipeline import delay, register
 from ..lib.queues import ram_delay
-from .decoder_plan import LANES, Plan
 
 _SIZE_BITS = LLR_WIDTH - 1
 LIKELIHOODS = data.ArrayLayout(signed(LLR_WIDTH), LANES)
@@ -37,7 +37,7 @@ class Checks(wiring.Component):
 
     ADDING = 2
 
-    def __init__(self, beliefs: data.ArrayLayout, plan: Plan) -> None:
+    def __init__(self, beliefs: data.ArrayLayout, plan: Schedule) -> None:
         self._plan, self.answering = plan, plan.span + 3
         inputs = {name: In(1) for name in ("active", "opens", "first", "load")}
         outputs = {"after": Out(beliefs), "was_one": Out(LANES)}

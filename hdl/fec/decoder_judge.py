@@ -6,10 +6,10 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...model.fec.fixed_decoder import Ration
+from ...model.fec.fixed_decoder import LayerBudget
+from ...model.fec.schedule import LANES
 from ..lib.pipeline import delay, register
 from ..lib.streams import fill
-from .decoder_plan import LANES
 
 
 class Judge(wiring.Component):
@@ -21,7 +21,7 @@ class Judge(wiring.Component):
 
     LATENCY = 3
 
-    def __init__(self, beliefs: data.ArrayLayout, layers: int, ration: Ration) -> None:
+    def __init__(self, beliefs: data.ArrayLayout, layers: int, ration: LayerBudget) -> None:
         self._layers, self._ration = layers, ration
         verdict = data.StructLayout({"failed": 1, "layers": range(ration.most + 1)})
         flags = ("start", "fresh", "opens", "closes", "counts", "ends_layer")

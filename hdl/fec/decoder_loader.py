@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...model.fec.codes import COLUMNS
 from ...model.fec.fixed_decoder import LLR_WIDTH
+from ...model.fec.schedule import LANES
 from ...model.fec.scheme import CodedScheme
 from ..lib.counters import above_zero, burst, every
 from ..lib.pipeline import delay, register
@@ -16,7 +17,6 @@ from ..lib.queues import plain_fifo
 from ..lib.rom import lookup
 from ..lib.streams import fill
 from .decoder_checks import LIKELIHOODS
-from .decoder_plan import LANES
 
 LIKELIHOOD_BEAT = data.StructLayout({"llr": signed(LLR_WIDTH), "last": 1})
 _TILES = 4

@@ -9,12 +9,12 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from ...model.fec.codes import COLUMNS, LdpcCode
+from ...model.fec.schedule import LANES
 from ..lib.counters import above_zero, every
 from ..lib.output_queue import OutputQueue
 from ..lib.pipeline import delay, register
 from ..lib.queues import plain_fifo
 from ..lib.streams import fill
-from .decoder_plan import LANES
 
 SLOTS = 4  # words that wait, before decoding and again after it
 _FETCH = 5  # clocks from choosing a bit to having it

@@ -9,11 +9,11 @@ from amaranth.lib.wiring import In, Out
 
 from ...errors import InputError, whole_number
 from ...model.burst.header import MAX_LENGTH
+from ...model.fec.pace import pace_for
 from ...model.fec.scheme import AnyScheme, CodedScheme
 from ...model.ofdm.fixed_rx.bursts import DEFAULT_BURST_BYTES, MAX_WIDTH, MIN_WIDTH, scrambled
 from ...model.ofdm.fixed_rx.equaliser import RAW_WIDTH
 from ...model.ofdm.fixed_rx.plan import INPUT_WIDTH, ReceiverPlan
-from ...model.ofdm.fixed_rx.words import pace_for
 from ...model.ofdm.layout import DEFAULT_FFT, DEFAULT_N, Layout
 from ...model.scheme import Scheme
 from ..dsp.arithmetic import complex_sample

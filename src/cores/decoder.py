@@ -33,7 +33,7 @@ PACE = Flag(
     "--pace",
     type=float,
     metavar="I",
-    help="iterations a word, sustained (default: --iterations; in the receiver 7 to 20, by -M)",
+    help="iterations a word, sustained (default: --iterations; in the receiver, what fits)",
 )
 MAX_SIMULATED_BYTES = 1 << 18
 _EFFORT = 10  # what a clock costs to simulate, against a one-lane mapper's

@@ -42,7 +42,7 @@ class Decoded(NamedTuple):
     layers: NDArray[np.int64]
 
 
-class Ration(NamedTuple):
+class LayerBudget(NamedTuple):
     """How many layers each word of a packet may take.
 
     The first may take `most`. Each other may take `pace` and what the word before it left unused,
@@ -53,7 +53,7 @@ class Ration(NamedTuple):
     pace: int
 
     @classmethod
-    def of(cls, code: LdpcCode, iterations: int, pace: float | None) -> "Ration":
+    def of(cls, code: LdpcCode, iterations: int, pace: float | None) -> "LayerBudget":
         """From counts of iterations. `pace` is rounded down to whole layers."""
         iterations = whole_number("the decoder's iterations", iterations, 2, MOST_ITERATIONS)
         pace = iterations if pace is None else pace
@@ -88,9 +88,9 @@ def decode_fixed(
 ) -> Decoded:
     """Decode (words, length) likelihoods of `LLR_WIDTH` bits, in word order.
 
-    The words are one packet, unless `starts` marks those that begin another. See `Ration`.
+    The words are one packet, unless `starts` marks those that begin another. See `LayerBudget`.
     """
-    ration, llr = Ration.of(code, iterations, pace), np.asarray(llr)
+    ration, llr = LayerBudget.of(code, iterations, pace), np.asarray(llr)
     if llr.ndim != 2 or llr.shape[1] != code.length or llr.dtype.kind not in "iu":
         raise InputError(
             f"likelihoods must be whole numbers shaped (words, {code.length}), "

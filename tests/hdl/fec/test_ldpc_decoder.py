@@ -8,9 +8,9 @@ import pytest
 from ofdm_im import CodedScheme, Scheme
 from ofdm_im.cores.decoder import DecoderCore
 from ofdm_im.hdl import Decoder
-from ofdm_im.hdl.fec.decoder_plan import LANES, WRITE_BACK, plan_for
 from ofdm_im.model.fec import fixed_decoder
 from ofdm_im.model.fec.codes import LENGTHS, RATES, ldpc_code
+from ofdm_im.model.fec.schedule import LANES, WRITE_BACK, schedule_for
 from ofdm_im.sim.beats import decode
 from ofdm_im.sim.compiled_bench import CompiledBench
 from ofdm_im.sim.stimulus import Stalls
@@ -24,7 +24,7 @@ LENGTH = 1296
 @pytest.mark.parametrize("rate", RATES)
 def test_the_plan_visits_every_check_and_never_reads_a_stale_stripe(length, rate):
     code = ldpc_code(length, rate)
-    plan, parts, z = plan_for(code), code.z // LANES, code.z
+    plan, parts, z = schedule_for(code), code.z // LANES, code.z
     stored, read_at, layers, checks = {}, {}, [], set()
     for clock, step in enumerate(plan.steps * 2):
         if not step.active:

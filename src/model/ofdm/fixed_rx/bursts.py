@@ -15,6 +15,7 @@ from ...burst import header, payload
 from ...burst.header import Header
 from ...burst.report import Burst
 from ...burst.scheme_field import name_scheme
+from ...fec.pace import pace_for
 from ...fec.scheme import AnyScheme, CodedScheme
 from ...fixed_gains import demap_matched
 from ...fixed_receiver import SERVES as DEMAPPED
@@ -26,7 +27,7 @@ from .conditioning import Conditioned
 from .detection import Found, find_preambles
 from .equaliser import Equaliser, divide, power
 from .plan import INPUT_WIDTH, MATCHED_FRACTION, MATCHED_WIDTH, ReceiverPlan
-from .words import decode_words, estimate_snr, pace_for
+from .words import decode_words, estimate_snr
 
 SERVES = replace(DEMAPPED, who="the hardware receiver")
 DEFAULT_BURST_BYTES = 4096

@@ -5,12 +5,10 @@ from math import pi
 
 import numpy as np
 
-from ....errors import InputError
 from ...bits import Bits
-from ...fec.decoder import ITERATIONS
-from ...fec.fixed_decoder import Ration, decode_fixed
+from ...fec.fixed_decoder import decode_fixed
 from ...fec.fixed_soft import in_word_order, matched_likelihoods, narrow, snr_step
-from ...fec.scheme import AnyScheme, CodedScheme
+from ...fec.scheme import CodedScheme
 from ...fec.spreading import gather
 from .. import header_code
 from .arithmetic import Integers, size
@@ -18,20 +16,6 @@ from .plan import MATCHED_FRACTION
 
 ACROSS_FRACTION, ACROSS_WIDTH = 9, 10  # of the size of a chip's Q, which is noise alone
 NOISE_SHIFT, NOISE_WIDTH = 8, 9  # of their sum, as it addresses `snr_table`
-
-_ITERATIONS_A_POINT, _LEAST_PACE = 45, 7
-
-
-def pace_for(scheme: AnyScheme, pace: float | None) -> float | None:
-    """The decoder's mean iterations a word: by default, as many as fit about 4 clocks a sample."""
-    if not isinstance(scheme, CodedScheme):
-        if pace is not None:
-            raise InputError("`pace` is the decoder's; add `fec`, or leave it out")
-        return None
-    if pace is None:
-        return min(ITERATIONS, max(_LEAST_PACE, _ITERATIONS_A_POINT / scheme.bits_per_point))
-    Ration.of(scheme.ldpc, ITERATIONS, pace)
-    return pace
 
 
 @cache

@@ -1,4 +1,4 @@
-"""What the decoder does on each clock of an iteration, worked out when it is built.
+"""The hardware decoder's schedule: what it reads on each clock of an iteration.
 
 Every code's Z is `parts` times 27. Taking every `parts`-th bit splits a column into *stripes* of 27
 bits, and a layer into *windows* of 27 checks. A window meets one stripe of each of its columns,
@@ -6,14 +6,17 @@ turned round, and takes a clock for each. The windows of one layer share no bit,
 order nor that of their columns changes the result. Both are chosen to keep the pipeline full.
 """
 
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, cached_property
 from itertools import pairwise, permutations, product
+from math import ceil
 from typing import NamedTuple
 
-from ...model.fec.codes import LdpcCode
+from .codes import LdpcCode
 
 LANES = 27
-WRITE_BACK = 10  # clocks from a stripe's read until it can be read again, beyond `Plan.span`
+WRITE_BACK = 10  # clocks from a stripe's read until it can be read again, beyond `Schedule.span`
+TURNAROUND = 15  # clocks from a word's last read to the next word's first, beyond the span
 _LONGEST_RUN = 22  # of busy clocks; the loader needs an idle one in each `LANES`
 _SWEEPS = 3
 
@@ -31,22 +34,41 @@ class Step(NamedTuple):
     ends_layer: int = 0
 
 
-class Plan(NamedTuple):
+@dataclass(frozen=True)
+class Schedule:
+    """One iteration of `code`. No window has more steps than `span`, or opens sooner after the
+    last; that is also how many clocks its writes trail its reads, beyond a fixed pipeline."""
+
+    code: LdpcCode
     steps: tuple[Step, ...]
-    span: int  # the most steps in a window, and the clocks by which its answers trail its reads
+    span: int
+
+    @cached_property
+    def _layer_ends(self) -> list[int]:
+        return [at + 1 for at, step in enumerate(self.steps) if step.ends_layer]
+
+    @property
+    def clocks_per_layer(self) -> float:
+        """On average."""
+        return len(self.steps) / len(self._layer_ends)
 
     def clocks(self, layers: int) -> int:
-        """From a word's first step to the last of that many layers, both counted."""
-        ends = [at + 1 for at, step in enumerate(self.steps) if step.ends_layer]
-        iterations, layer = divmod(layers - 1, len(ends))
-        return iterations * len(self.steps) + ends[layer]
+        """From the start of a word that takes this many layers to that of a word behind it."""
+        iterations, layer = divmod(layers - 1, len(self._layer_ends))
+        return iterations * len(self.steps) + self._layer_ends[layer] + self.span + TURNAROUND
+
+    def clocks_per_word(self, layers: int) -> int:
+        """The sustained time of words that take this many layers on average, their loading too."""
+        counts, mean = range(1, len(self._layer_ends) + 1), self.clocks_per_layer
+        overhead = max(self.clocks(count) - count * mean for count in counts)
+        return max(ceil(layers * mean + overhead), self.code.length)
 
 
 _Window = dict[int, int]  # the rotation of each stripe, in the order of reading
 
 
 @cache
-def plan_for(code: LdpcCode) -> Plan:
+def schedule_for(code: LdpcCode) -> Schedule:
     parts, rows = code.z // LANES, code.shifts.tolist()
     layers = [[_window(row, part, parts) for part in range(parts)] for row in rows]
     span = max(len(layer[0]) for layer in layers)
@@ -59,7 +81,7 @@ def plan_for(code: LdpcCode) -> Plan:
             [*layers[:at], [*order], *layers[at + 1 :]] for order in permutations(layers[at])
         ]
         layers = min(choices, key=lambda choice: starts(choice)[-1])
-    return Plan(_steps(_ordered(layers), starts(layers), parts), span)
+    return Schedule(code, _steps(_ordered(layers), starts(layers), parts), span)
 
 
 def _window(shifts: list[int], part: int, parts: int) -> _Window:
