@@ -5,16 +5,18 @@ import re
 from decimal import Decimal
 from typing import Any
 
-from ..errors import InputError
+from ..convert import Reception
+from ..errors import InputError, in_flags
 from ..files.payload import KINDS
 from ..files.samples.formats import FORMATS, format_named
-from ..model.fec.scheme import AnyScheme
+from ..model.codec import Codec
 from ..model.waveform import Waveform
 from ..progress import say
 from . import options
 from .lists import split_list
 from .numbers import allow_negative_lists
 
+SAMPLES = "samples: .ci16, .cf32, .cu8, .npy, .csv, .sigmf-meta ... or -"
 _PREFIXES = {"": 0, "k": 3, "m": 6, "g": 9}
 
 
@@ -64,7 +66,7 @@ def given_waveform_fields(args: argparse.Namespace) -> dict[str, Any]:
     return {key: value for key in ("fft", "cp", "pilots") if (value := vars(args)[key]) is not None}
 
 
-def waveform_from(args: argparse.Namespace, scheme: AnyScheme) -> Waveform | None:
+def waveform_from(args: argparse.Namespace, scheme: Codec) -> Waveform | None:
     fields = given_waveform_fields(args)
     if fields and "fft" not in fields:
         raise InputError("--cp and --pilots describe a waveform; give its --fft size too")
@@ -82,6 +84,26 @@ def report(args: argparse.Namespace, facts: dict[str, Any], text: str) -> None:
         options.print_report(args, facts, text)
     elif args.output != "-":
         say(text)
+
+
+def tell(seen: Reception) -> None:
+    """Say what scale was found, and what is wrong with bytes that --partial kept."""
+    gain, source = seen.scale
+    if source not in ("nominal", "stated", "none"):
+        angle = abs(round(seen.facts()["phase_degrees"]))
+        turn = {0: "", 180: ", inverted"}.get(angle, f", turned by {angle} deg")
+        found = f"{abs(gain):.4g} times the nominal scale{turn}"
+        say(f"ofdm-im: note: by the {source}, the samples are {found}; --gain sets it")
+    if seen.problem:
+        say(f"ofdm-im: error: {in_flags(seen.problem)}")
+
+
+def assurance(seen: Reception, scheme: Codec) -> str:
+    """What vouches for the bytes."""
+    if seen.checked or seen.problem:
+        return "the payload's CRC-32 holds" if seen.checked else "some bytes are wrong"
+    blind = not scheme.coded and seen.scale.source in ("nominal", "constellation")
+    return "the bytes are unchecked" + ", and the gain is taken as real and positive" * blind
 
 
 def amount(bits: int) -> str:

@@ -74,9 +74,9 @@ def run(args: argparse.Namespace) -> int:
                 "build it again with a slower --clock, and check its power"
             )
         if args.demap:
-            done = demap_file(board, args.input, args.format, output, args.length, args.gain)
-            if done.illegal_blocks and not args.partial:
-                raise ToolError(f"{_illegal(done)}; --partial writes them all the same")
+            flags = {key: vars(args)[key] for key in ("format", "length", "gain", "partial")}
+            seen = demap_file(board, args.input, output, **flags)
+            done = Done(-(-seen.bits // 8), seen.symbols, seen.illegal)
         else:
             trial_bytes = _TRIAL_SYMBOLS * design.scheme.bits_per_symbol // 8
             done = map_payload(board, payload or random.Random(1).randbytes(trial_bytes), output)
@@ -100,17 +100,15 @@ def run(args: argparse.Namespace) -> int:
         f"  retries     {connection.retries}",
         *[f"  output      {args.output}"] * (args.output is not None),
     ]
-    if done.illegal_blocks:
-        say(f"ofdm-im: error: {_illegal(done)}")
+    if args.demap:
+        file_options.tell(seen)
+        facts["checked"] = seen.checked
+        lines.append(f"  payload     {file_options.assurance(seen, design.scheme)}")
     if args.output == "-":
         say("\n".join(lines))
     else:
         options.print_report(args, facts, "\n".join(lines))
-    return int(bool(done.illegal_blocks))
-
-
-def _illegal(done: Done) -> str:
-    return f"{done.illegal_blocks:,} blocks held an illegal pattern, so their bytes are wrong"
+    return int(args.demap and seen.problem is not None)
 
 
 def _check_flags(args: argparse.Namespace) -> None:

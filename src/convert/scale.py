@@ -1,200 +1,287 @@
-"""Finding the gain between samples and the constellation, since no radio delivers our scale."""
+"""The gain between a file's samples and the constellation, since no radio delivers our scale.
 
-import cmath
+Each gain that could explain some words is tried on them. One is used only if no other explains
+them as well with other bits. docs/files.md gives the rule.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from math import degrees, exp, log, pi, sqrt
+from math import exp, log, sqrt
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..model import constellation
-from ..model.arrays import Complexes, Reals, energy
-from ..model.im.framing import to_blocks
-from ..model.scheme import Scheme
+from ..errors import InputError
+from ..model.arrays import Complexes, energy
+from ..model.bits import Bits, Masks
 from ..model.waveform import Waveform
-from .any_scale import fit_gain
+from .words import POOR, Words, axes, levels, noise_of
 
-_VALUES = 1024  # quantiles that stand for all the values
-_STEP = 1.015  # between trial gains; the outermost level of 256-QAM moves by a ninth of a gap
-_SHARP = 0.4  # a misfit over half the levels' gap; values that ignore the levels give 0.58
-_ALIKE = 1.25  # misfits within this ratio do not tell two gains apart
-_MANY_PILOTS = 256
+_LIT_VALUES = 2048  # in the words that are tried, without a code
+_CODED_WORDS = 6
+_MOST_CODED_NOISE = 8  # in squared half gaps; no code here bears more than 5
+_CLEAN = 20  # a margin above which the last digits of the samples could choose between gains
+_LOG_ODDS = 12  # by which a gain must beat another
+_TURNS = np.array([1, -1, 1j, -1j])
+_DIGITS = 1e-4  # a sheet may keep no more
 
 
-@dataclass(frozen=True)
-class Scale:
-    """The samples are `gain` times nominal. `others` fit them as well, and give other bits."""
+class Scale(NamedTuple):
+    """The samples are `gain` times nominal."""
 
     gain: complex = 1
-    source: str | None = None  # "samples" or "pilots", if the gain was found and is not 1
-    others: tuple[float, ...] = ()
-    outer_unused: bool = False  # as when the samples are of a smaller constellation
-
-    def undo(self, samples: Complexes) -> Complexes:
-        return samples if self.gain == 1 else samples.astype(np.complex128) / self.gain
-
-    def remark(self) -> str | None:
-        """What the user should be told."""
-        if self.source is None:
-            return None
-        angle = round(degrees(cmath.phase(self.gain)))
-        turn = {0: "", 180: ", inverted", -180: ", inverted"}.get(angle, f", turned by {angle} deg")
-        found = f"the {self.source} show {abs(self.gain):.4g} times the nominal scale{turn}"
-        if self.others:
-            others = " or ".join(f"{gain:.4g}" for gain in self.others[:3])
-            return (
-                f"warning: {found}, but {others} fits as well and gives other bits; "
-                "choose with --gain, and check -M"
-            )
-        if self.outer_unused:
-            return f"warning: {found}, but then no outer point occurs; check -M, or give --gain"
-        return f"note: {found}, so that gain is used; --gain sets it"
+    source: str = "nominal"  # or stated, pilots, words, constellation, or none if nothing fits
 
 
-def find_scale(
-    scheme: Scheme, samples: Complexes, waveform: Waveform | None = None, width: int | None = None
-) -> Scale:
-    """The scale of a file's first symbols: nominal, unless another fits clearly better.
-
-    `width` is that to which the points were rounded, if they were.
-    """
-    sounding = samples.any(axis=1)
-    values = (samples if waveform is None else waveform.demodulate(samples))[sounding]
-    values = values.astype(np.complex128, copy=False)
-    if not values.any():
-        return Scale()
-    blocks = to_blocks(scheme, values)
-    if not scheme.is_qam_or_silence:
-        heard = pilot_ratios(waveform, samples)[sounding] if waveform and waveform.pilots else None
-        gain, source = fit_gain(scheme, values, heard)
-        return Scale(gain, source)
-    if waveform is not None and waveform.pilots:
-        pilots = pilot_ratios(waveform, samples)[sounding].ravel()
-        if (found := _from_pilots(scheme, blocks[: 1 + (1 << 14) // scheme.n], pilots)) is not None:
-            return Scale(found, None if found == 1 else "pilots")
-    return _from_points(scheme, blocks, width if waveform is None else None)
+NOMINAL, NOT_FOUND = Scale(), Scale(1, "none")
 
 
-def _from_points(scheme: Scheme, blocks: Complexes, width: int | None) -> Scale:
-    """Fit the magnitudes of I and Q to the levels. Signs cannot be told without pilots."""
-    active = _strongest(blocks, scheme.k)
-    parts = np.abs(active.real if scheme.order == 2 else active.view(np.float64)).ravel()
-    levels = _levels(constellation.points(scheme.order).real)
-    nominal = [levels]
-    if width is not None:
-        nominal.append(_levels(constellation.fixed_points(scheme.order, width) / 2 ** (width - 2)))
-    values = np.sort(parts)[np.linspace(0, len(parts) - 1, min(len(parts), _VALUES), dtype=int)]
-    if min(_misfit(values, each) for each in nominal) < 0.01 * levels[0] or not values.any():
-        return Scale()
-    largest = values[-1]
-    values = values[values <= 1.5 * values[int(0.99 * len(values))]]  # impulses would rule the fit
-    if not values.any():
-        return Scale()
-    tolerance = _ALIKE * exp(6 / len(values))  # a few values can fit a wrong gain by luck
-    fits = _sharp_fits(values, levels)
-    best = min(fits.values(), default=0)
-    ties = [gain for gain in sorted(fits) if fits[gain] <= tolerance * best]
-    ties = [gain for gain in ties if largest < gain * (levels[-1] + 2 * levels[0])] or ties
-    near = [gain for gain in ties if abs(log(gain)) < log(1.5)]
-    # A gain near 1 is likely enough to be believed on less evidence.
-    bar = tolerance * min([best, *(fits[gain] / 1.15 for gain in near)])
-    if min(_misfit(values, each) for each in nominal) <= bar:
-        return Scale()
-    if near:
-        decided = _nearest(values, levels)
-        gain = max(near, key=lambda gain: np.sum(_nearest(values / gain, levels) == decided))
-    elif ties:
-        # Zeros, which pad and fill files, map to the outermost points: so the least gain.
-        gain = next((gain for gain in ties if fits[gain] <= _ALIKE * best), ties[0])
-    else:
-        gain = sqrt(np.mean(values**2) / np.mean(levels**2))
-    # Noise lifts the strongest subcarriers, and a payload sways the mean energy.
-    signal = gain**2 * np.sum(_nearest(parts / gain, levels) ** 2)
-    noise = (
-        energy(blocks).sum() - np.sum(parts**2) + len(parts) * _misfit(values, gain * levels) ** 2
-    )
-    if abs(log(gain)) <= _harmless(levels) + noise / signal + 0.25 * (not ties):
-        return Scale()
-    if noise > 0.3 * signal and 1 < gain < 4:
-        return Scale()  # so much noise could be all of the excess
-    others = tuple(other for other in ties if other != gain)
-    unused = len(values) >= 64 and largest < gain * (levels[-1] - levels[0])
-    return Scale(gain, "samples", others, bool(unused))
+class _Fit(NamedTuple):
+    gain: complex
+    noise: float  # N0 at the file's scale
+    doubt: float  # the gain's standard error
+    clear: bool  # whether the words can be told apart in that noise
+    bits: Bits
+    ideal: Complexes
+    good: Masks  # the words that were used
 
 
-def _sharp_fits(values: Reals, levels: Reals) -> dict[float, float]:
-    """Each gain at which the values gather on the levels, with its misfit."""
-    size = sqrt(np.mean(values**2))
-    gains = np.exp(np.arange(log(size / levels[-1] / 1.1), log(size / levels[0] * 1.1), log(_STEP)))
-    for _ in range(6):
-        nearest = _nearest(values / gains[:, None], levels)
-        gains = np.unique(nearest @ values / np.sum(nearest**2, axis=1))
-    fits: dict[float, float] = {}
-    # The floor keeps the last digits of clean samples from choosing between gains.
-    misfits = {float(g): max(_misfit(values, g * levels), 1e-4 * size) for g in gains}
-    for gain in sorted(misfits, key=misfits.__getitem__):
-        distinct = all(abs(log(gain / kept)) > 0.5 * levels[0] / levels[-1] for kept in fits)
-        if distinct and misfits[gain] < _SHARP * gain * levels[0]:
-            fits[gain] = misfits[gain]
-    return fits
+def rounding_noise(step: float, waveform: Waveform | None) -> float:
+    """The N0 that rounding I and Q to `step` puts on a subcarrier."""
+    return step**2 / 6 * (waveform.divisor**2 / waveform.fft if waveform else 1)
 
 
-def _from_pilots(scheme: Scheme, blocks: Complexes, pilots: Complexes) -> complex | None:
-    """The gain with its phase, or None if the pilots disagree with each other."""
-    gain = complex(pilots.mean())
-    spread = sqrt(energy(pilots - gain).mean())
-    if abs(gain) <= spread * max(0.5, 3 / sqrt(len(pilots))):
+@dataclass
+class ScaleSearch:
+    """The search in a file's first batch."""
+
+    words: Words
+    waveform: Waveform | None
+    samples: Complexes  # (symbols, columns), as in the file
+    values: Complexes  # (words, size), on the subcarriers
+    step: float  # between the file's integers; 0 for floats, unless they prove to be rounded
+    padding: Bits  # what the last word ends with, if that is known
+    checked: bool  # whether a check of the payload would catch a wrong choice
+
+    def __post_init__(self) -> None:
+        self._coded = self.words.codec.coded
+        self._pilots: Complexes = np.empty(0, complex)
+        if self.waveform and self.waveform.pilots:
+            heard = self.waveform.pilot_gains(self.samples)
+            heard = heard[self.samples.any(axis=1)].ravel()[: 2 * _LIT_VALUES]
+            # Pilots disagree with each other in a file that was cut from a longer one.
+            if len(heard) and abs(heard.mean()) > heard.std() * max(0.5, 3 / sqrt(len(heard))):
+                self._pilots = heard
+
+    def scale(self) -> Scale:
+        """Raises `InputError` if several gains fit."""
+        few = _CODED_WORDS + self.words.codec.n // self.words.size  # to give up early
+        exact = all(map(self._as_mapped, (self.values[:few], self.values)))
+        if exact and not (self.checked or self._is_padded(self.words.read(self.values[-1:]).bits)):
+            # The same samples may end in the padding at another scale.
+            fits = self._fits(np.arange(len(self.values))[-4:])
+            if fits and self._is_padded(fits[0].bits):
+                raise _unknown([1, *(fit.gain for fit in fits)])
+        if exact:
+            return NOMINAL
+        if np.abs(axes(self.samples)).max() <= 2 * self.step:  # a converter's silence
+            return NOT_FOUND
+        ties: list[_Fit] = []
+        for chosen in self._choices():
+            fits = self._fits(chosen)
+            if fits and (scale := self._settled(fits)):
+                return scale
+            ties = fits or ties
+        if ties:
+            raise _unknown([fit.gain for fit in ties])
+        return NOT_FOUND
+
+    def _fits(self, chosen: NDArray[np.intp]) -> list[_Fit]:
+        """Those of some words. If any of them end in the padding, only those count."""
+        fits = self._best(self.values[chosen].astype(complex))
+        if chosen[-1] == len(self.values) - 1:
+            return [fit for fit in fits if self._is_padded(fit.bits)] or fits
+        return fits
+
+    def _is_padded(self, bits: Bits) -> bool:
+        return np.array_equal(bits[-1, bits.shape[1] - len(self.padding) :], self.padding)
+
+    def _as_mapped(self, values: Complexes) -> bool:
+        """Whether the first words are just what `map_file` writes, at some width."""
+        words = self.words
+        read = words.read(words.calmed(values))
+        ideal = words.symbols(read.ideal)[: max(1, read.ideal.size // words.codec.n)]
+        parts = axes(self.samples[: len(ideal)])
+        error = np.abs(
+            parts - axes(self.waveform.modulate(ideal) if self.waveform else ideal)
+        ).max()
+        if read.failed.any() or error <= self.step / 2 + _DIGITS:
+            return not read.failed.any()
+        for width in range(2, 13) if not self.step else ():  # floats do not record their width
+            step = 2.0 ** (2 - width)
+            if error <= step / 2 + 1e-9 and np.allclose(np.rint(parts / step) * step, parts):
+                with suppress(InputError):
+                    (self.waveform or words.codec).check_width(width)
+                    self.step = step if values is self.values else 0
+                    return True
+        return False
+
+    def _choices(self) -> Iterator[NDArray[np.intp]]:
+        """Which words to try: the first, then some of every energy, in case those were dull."""
+        words, places = self.words, np.flatnonzero(self.values.any(axis=1))
+        lit = words.size * max(words.codec.subcarrier_energy, 1 / 32)
+        count = _CODED_WORDS if self._coded else max(4, int(_LIT_VALUES / lit))
+        by_energy = places[np.argsort(energy(self.values[places]).sum(axis=1), kind="stable")]
+        if len(places) <= count:
+            yield from [places] if len(places) else []
+            return
+        spread = np.linspace(0, len(places) - 1, count, dtype=int)
+        if self._coded:
+            yield places[spread]
+            return
+        yield places[:count]
+        yield np.union1d(by_energy[spread], places[-1:])
+        yield places[-count:]
+
+    def _settled(self, fits: list[_Fit]) -> Scale | None:
+        """The scale, if the rule allows one."""
+        words, best = self.words, fits[0]
+        outer = words.outermost - words.half_gap / 2
+        slack = 0.05 * words.half_gap / words.outermost
+        alone = all((fit.bits == best.bits)[fit.good & best.good].all() for fit in fits)
+        for fit in fits:
+            off = abs(fit.gain - 1)
+            if off <= 4 * fit.doubt + slack and (alone or self.checked or self._coded):
+                return NOMINAL
+            # Zeros map to the outermost points. Inner ones may be those, at a smaller scale.
+            if off <= min(3 * fit.doubt, 0.02) and np.abs(axes(fit.ideal)).max() > outer:
+                return NOMINAL
+        source = "pilots" if len(self._pilots) else "words" if self._coded else "constellation"
+        if self.checked and not alone:
+            best = min(fits, key=lambda fit: (fit.gain.real < 0, abs(fit.gain)))
+        # One value throughout may be a DC offset, and inner points alone a smaller constellation.
+        plausible = (best.ideal != best.ideal.flat[0]).any() and (
+            self._coded or np.abs(axes(best.ideal)).max() > outer
+        )
+        if self.checked or (alone and (plausible or source == "pilots")):
+            return Scale(best.gain, source)
         return None
-    active = _strongest(blocks, scheme.k).ravel()
-    levels = _levels(constellation.points(scheme.order).real)
 
-    def decided(gain: complex) -> Complexes:
-        parts = (active / gain).view(np.float64)
-        points: Complexes = np.copysign(_nearest(np.abs(parts), levels), parts).view(np.complex128)
-        return points.real + 0j if scheme.order == 2 else points
+    def _best(self, values: Complexes) -> list[_Fit]:
+        """The fits that are as good as the best clear one, which comes first."""
+        words = self.words
+        turn = np.sign(self._pilots.mean()) if len(self._pilots) else 1
+        if self._coded:
+            fits = []
+            for first in self._decoded(values):  # the same word may be another, scaled or turned
+                for gain, misfit in _landings(words, first.ideal):
+                    if misfit < words.noise_at(_CLEAN) * gain**2:
+                        fits += self._tried(values, first.gain * gain * _TURNS)
+            most = max((fit.good.sum() for fit in fits), default=0)
+            fits = [fit for fit in fits if fit.good.sum() == most]
+        else:
+            if self.step and words.several_levels and self._clipped():
+                return []
+            landings, fits, poor = _landings(words, values / turn), [], words.noise_at(POOR)
+            for gain, misfit in landings:  # until one is clear
+                if misfit <= poor * gain**2 and not (fits and fits[0].clear):
+                    fits = self._tried(values, np.array([turn * gain]))
+            if fits and fits[0].clear:
+                bound, clean = 2 * self._alike(fits[0]), words.noise_at(_CLEAN)
+                rivals = [g for g, misfit in landings if misfit <= max(bound, clean * g**2)]
+                fits += [fit for g in rivals for fit in self._tried(values, np.array([turn * g]))]
+        fits.sort(key=lambda fit: (not fit.clear, fit.noise))
+        if not fits or not fits[0].clear:
+            return []
+        alike, clean = self._alike(fits[0]), words.noise_at(_CLEAN)
+        return [fit for fit in fits if fit.noise <= max(alike, clean * abs(fit.gain) ** 2)]
 
-    def misfit(gain: complex) -> float:
-        return sqrt(energy(active - gain * decided(gain)).mean())
+    def _clipped(self) -> bool:
+        """The rail may pass for a level, and one cut peak of a waveform moves every value."""
+        railed = np.count_nonzero(abs(abs(axes(self.samples)) - 2) <= self.step)
+        lit = 2 * self.values.size * self.words.codec.subcarrier_energy
+        return bool(railed > (0 if self.waveform else lit / 20))
 
-    error = spread / sqrt(len(pilots))
-    if len(pilots) < _MANY_PILOTS:  # too few to average the noise away, so the points help
-        for _ in range(4):
-            points = decided(gain)
-            weight = energy(points).sum() + len(pilots)
-            gain = complex((np.vdot(points, active) + pilots.sum()) / weight)
-        error = misfit(gain) / sqrt(weight) * (1 + 4 / len(active))
-    upright = abs(cmath.phase(gain)) < pi / 4
-    if abs(gain - 1) <= _harmless(levels) + 3 * error or (upright and misfit(1) <= misfit(gain)):
-        return 1
-    return gain
+    def _alike(self, fit: _Fit) -> float:
+        """The noise up to which another gain explains the samples as well."""
+        freedom = max(1, 2 * int(np.count_nonzero(fit.ideal)) - 1)
+        return fit.noise * max(1.1 if self._coded else 1.5, exp(2 * _LOG_ODDS / freedom))
+
+    def _decoded(self, values: Complexes) -> list[_Fit]:
+        """A fit at which words decode. A code works in noise that hides the constellation."""
+        words, gap, found = self.words, self.words.half_gap, []
+        size = sqrt(np.median(energy(values).mean(axis=1)) / words.codec.subcarrier_energy)
+        # Unscrambled data may keep to the inner levels or to the outer ones.
+        steps = np.arange(-log(1.5 * words.outermost + gap), -log(gap), max(0.01, 0.35 * gap))
+        sizes = size * np.exp(steps[np.argsort(np.abs(steps))])
+        # Raised to the fourth power, a square's corners all lie one way.
+        way = np.sum(words.codec.constellation**4).conjugate()
+        angle = np.angle(way * np.sum(words.calmed(self.values.astype(complex) / size) ** 4)) / 4
+        groups = [np.array([self._pilots.mean()])] if len(self._pilots) else []
+        groups.append(np.ones(1))
+        for some in np.split(sizes, range(4, len(sizes), 4)):
+            groups += [np.outer(some, (1, -1)), np.outer(some, np.exp(1j * angle) * _TURNS)]
+        for gains in groups:
+            found += self._tried(values, gains.ravel())
+            if any(2 * fit.good.sum() > len(values) for fit in found):
+                break
+        return sorted(found, key=lambda fit: (-int(fit.good.sum()), fit.noise))[:1]
+
+    def _tried(self, values: Complexes, gains: Complexes) -> list[_Fit]:
+        """Detect at each gain, and refine it by the decisions."""
+        words, pilots, fits = self.words, self._pilots, []
+        trials = words.calmed(values / gains[:, None, None])
+        rows = (np.split(part, len(gains)) for part in words.read(np.vstack(list(trials))))
+        for gain, heard, bits, ideal, failed in zip(gains, trials, *rows, strict=True):
+            good = np.ones_like(failed)
+            if self._coded and not (good := ~failed & (abs(levels(heard, ideal) - 1) < 0.5)).any():
+                continue
+            heard, ideal = gain * heard[good], ideal[good]
+            power = float(energy(ideal).sum()) + len(pilots) + 1e-30
+            gain = complex(np.vdot(ideal, heard) + pilots.sum()) / power
+            least = max(rounding_noise(self.step, self.waveform), (_DIGITS * abs(gain)) ** 2)
+            doubt = sqrt(max(least, energy(heard - gain * ideal).mean()) / power / 2)
+            if abs(gain.imag) <= 4 * doubt or not (self._coded or len(pilots)):
+                gain = gain.real
+            noise = max(least, float(noise_of(energy(heard - gain * ideal), ideal).mean()))
+            if len(pilots):
+                noise = max(noise, float(energy(pilots - gain).mean()) / 2)
+            most = _MOST_CODED_NOISE * words.half_gap**2 if self._coded else words.noise_at(POOR)
+            clear = noise <= most * abs(gain) ** 2 and not failed[good].any()
+            if clear or not self._coded:
+                fits.append(_Fit(gain, noise, doubt, clear, bits, ideal, good))
+        return fits
 
 
-def pilot_ratios(waveform: Waveform, samples: Complexes) -> Complexes:
-    """Each pilot as it came, over what was sent."""
-    sent = waveform.modulate(np.zeros((len(samples), waveform.scheme.n)))
-    came, went = (
-        np.fft.fft(time[:, waveform.cp :])[:, list(waveform.pilots)] for time in (samples, sent)
+def _landings(words: Words, values: Complexes) -> list[tuple[float, float]]:
+    """The positive gains at which values lie nearest to the constellation, with the N0 that each
+    leaves, the least first. Patterns and parity are ignored, which makes it quick."""
+    points, sizes = words.codec.constellation, np.abs(values)
+    top = float(np.median(sizes.max(axis=1)))
+    order = np.argsort(sizes, axis=None)[-int(sizes.size * 2 * words.codec.subcarrier_energy) - 1 :]
+    some = values.ravel()[order[np.linspace(0, len(order) - 1, min(len(order), 256), dtype=int)]]
+    radii = np.abs(points[points != 0])
+    low, high = top / radii.max() / 2, 1.3 * top / radii.clip(radii.max() / 100).min()
+    grid = np.exp(np.arange(log(low), log(high), max(0.003, 0.25 * words.half_gap / radii.max())))
+    products = 2 * axes(some[:, None]) @ axes(points[:, None]).T
+    nearest = np.array([points[(products - gain * energy(points)).argmax(axis=1)] for gain in grid])
+    gains = (nearest.conj() @ some).real / energy(nearest).sum(axis=1).clip(1e-30)
+    misfits = energy(some - gains[:, None] * nearest).mean(axis=1)
+    # The least-squares gain is above the trial below a minimum, and under it above one.
+    pulls = gains >= grid
+    minima = np.flatnonzero(pulls[:-1] & ~pulls[1:])
+    return [(float(gains[i]), float(misfits[i])) for i in minima[np.argsort(misfits[minima])]]
+
+
+def _unknown(gains: list[complex]) -> InputError:
+    shown = [f"{gain if gain.imag else gain.real:.4g}" for gain in sorted(gains, key=abs)]
+    first, *others = dict.fromkeys(shown)
+    rivals = (
+        f"{' or '.join(others[:3])}, with other bits" if others else "an offset or another `order`"
     )
-    ratios: Complexes = came / went
-    return ratios
-
-
-def _strongest(blocks: Complexes, k: int) -> Complexes:
-    places = np.argpartition(energy(blocks), -k, axis=1)[:, -k:]
-    return np.ascontiguousarray(np.take_along_axis(blocks, places, axis=1))
-
-
-def _levels(parts: Reals) -> Reals:
-    return np.unique(parts[parts > 0])
-
-
-def _harmless(levels: Reals) -> float:
-    """The error in gain that moves the outermost level by 15% of its margin."""
-    return float(0.15 * levels[0] / levels[-1])
-
-
-def _nearest(values: Reals, levels: Reals) -> Reals:
-    return levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, values)]
-
-
-def _misfit(values: Reals, levels: Reals) -> float:
-    return sqrt(np.mean((values - _nearest(values, levels)) ** 2))
+    return InputError(
+        f"the samples do not show their scale: {first} times nominal fits, but so may {rivals}; "
+        "give `gain`"
+    )

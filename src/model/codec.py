@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 from .arrays import Complexes
@@ -98,6 +98,11 @@ class Codec(ABC):
     def peak_sum(self) -> float:
         """The most that the magnitudes of one symbol's values can add up to."""
         return self.n * float(np.abs(self.constellation).max())
+
+    def map_fixed(self, bits: ArrayLike, width: int = 16) -> NDArray[np.int32]:
+        """`map` as (symbols, n, 2) integers, with 1.0 at 2**(width - 2)."""
+        values = np.rint(self.map(bits) * 2 ** (width - 2))
+        return np.stack((values.real, values.imag), axis=-1).astype(np.int32)
 
     def check_width(self, width: int) -> None:
         """Refuse integers of `width` bits, with 1.0 at 2**(width - 2), if they cannot carry it."""

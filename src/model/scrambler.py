@@ -19,10 +19,10 @@ def _one_period() -> NDArray[np.uint8]:
     return np.array(bits, dtype=np.uint8)
 
 
-def scramble(bits: NDArray[np.uint8]) -> NDArray[np.uint8]:
+def scramble(bits: NDArray[np.uint8], first: int = 0) -> NDArray[np.uint8]:
     """XOR a packet's bits, in any shape, with the sequence. A second call undoes the first.
 
-    The sequence repeats, so a long packet may be cut into pieces of a multiple of PERIOD symbols.
+    `first` is the place of the first bit in the packet, for one that comes in pieces.
     """
-    sequence = np.tile(_one_period(), -(-bits.size // PERIOD))
+    sequence = np.tile(np.roll(_one_period(), -(first % PERIOD)), -(-bits.size // PERIOD))
     return bits ^ sequence[: bits.size].reshape(bits.shape)

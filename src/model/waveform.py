@@ -97,15 +97,29 @@ class Waveform:
 
     def check_width(self, width: int) -> None:
         """Refuse a sample width whose rounding could change a decision."""
-        margin = constellation.least_gap(self.scheme.constellation) / 2
         # Rounding to whole steps puts this deviation on each axis of a subcarrier.
         deviation = self.divisor / sqrt(12 * self.fft)
-        needed = 2 + max(0, int(np.ceil(np.log2(12 * deviation / margin))))
+        needed = 2 + max(0, int(np.ceil(np.log2(12 * deviation / self._margin))))
         if (width := whole_number("the sample width", width, 0, 1 << 16)) < needed:
             raise InputError(
                 f"this waveform needs samples of {needed} bits or more, not {width}; "
                 "raise `width`, or leave it out and write .cf32"
             )
+
+    def rounded(self, samples: Complexes, width: int) -> Complexes:
+        """Round what `modulate` gave to `width` bits, or refuse if that could change a decision.
+
+        `check_width` takes rounding for noise, but that of a few tones is their own harmonics.
+        """
+        step, margin = 2.0 ** (2 - width), self._margin
+        rounded = np.rint(samples / step) * step
+        if self.divisor * step > margin and abs(self.demodulate(rounded - samples)).max() >= margin:
+            raise InputError(f"rounding to {width} bits would harm this payload; raise `width`")
+        return rounded
+
+    @cached_property
+    def _margin(self) -> float:
+        return constellation.least_gap(self.scheme.constellation) / 2
 
     def _pilot_values(self, first: int, symbols: int) -> NDArray[np.float64]:
         """The scrambler's sequence as +1 for 0 and -1 for 1, so pilots make no spectral lines."""

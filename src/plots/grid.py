@@ -1,12 +1,15 @@
 """The time-frequency picture of a mapped payload."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..model.arrays import Complexes
 from ..model.bits import Masks
 from ..model.fec.scheme import AnyScheme
 from ..model.im.families import FAMILIES
+from ..model.im.masks import marked as is_marked
 from ..model.scheme import Scheme
 from ..model.waveform import Waveform
 
@@ -26,7 +29,8 @@ class Grid:
         self._active = np.zeros(scheme.n, np.int64)
         self._symbols = 0
 
-    def add(self, masks: Masks) -> None:
+    def add(self, values: Complexes) -> None:
+        masks = _meanings(self._scheme)[0](values)
         self._first = np.vstack((self._first, masks[: SHOWN - len(self._first)]))
         self._active += masks.sum(axis=0)
         self._symbols += len(masks)
@@ -37,7 +41,7 @@ class Grid:
         from matplotlib.ticker import MaxNLocator, PercentFormatter
 
         scheme, waveform, kinds = self._scheme, self._waveform, list(_COLOURS)
-        place, marked, unmarked, expected = _meanings(scheme)
+        _, place, marked, unmarked, expected = _meanings(scheme)
         if waveform is None:
             bins, low, rows = np.arange(scheme.n), 0, scheme.n
         else:
@@ -82,13 +86,26 @@ class Grid:
         figure.suptitle(str(scheme))
 
 
-def _meanings(scheme: AnyScheme) -> tuple[str, str, str, float]:
-    """What a row is, what a mark and its absence mean, and the share of marks."""
+def _meanings(scheme: AnyScheme) -> tuple[Callable[[Complexes], Masks], str, str, str, float]:
+    """Which values are marked, what a row is, what a mark and its absence mean, and their share."""
     if isinstance(scheme, Scheme):
-        kind = scheme.kind
-        place = "antenna" if kind.antennas else "subcarrier"
-        return place, kind.marked, "idle" if kind.silent else "other", scheme.k / scheme.positions
+        kind, share = scheme.kind, scheme.k / scheme.positions
+        names = (
+            "antenna" if kind.antennas else "subcarrier",
+            kind.marked,
+            "idle" if kind.silent else "other",
+        )
+        return lambda values: is_marked(scheme, scheme.detect(values).mask), *names, share
     if scheme.k is None:
-        return "subcarrier", "active", "idle", 1
-    share = scheme.k * scheme.subblocks / scheme.axes
-    return "subcarrier", FAMILIES["shaped"].marked, "other", share
+        return lambda values: values != 0, "subcarrier", "active", "idle", 1
+    edge, share = (
+        scheme.levels.max() / 2 + scheme.least_distance / 4,
+        scheme.k * scheme.subblocks / scheme.axes,
+    )
+    return (
+        lambda values: abs(values.real) > edge,
+        "subcarrier",
+        FAMILIES["shaped"].marked,
+        "other",
+        share,
+    )

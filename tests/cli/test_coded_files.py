@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from ofdm_im import CodedScheme, InputError, Scheme
-from ofdm_im.convert import coded
+from ofdm_im.convert import demapping, mapping
 from ofdm_im.model.channel.flat import gaussian
 from support import assert_refused
 from support.cli import run
@@ -24,15 +24,15 @@ RADIO = "--fft 64 --cp 16 --pilots 4"
 def cli(capsys, tmp_path, monkeypatch):
     """The command, in a folder that holds the payload `in`, with batches of a few words."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(coded, "_BATCH_SAMPLES", 700)
-    monkeypatch.setattr(coded, "_BATCH_WORDS", 5)
+    for module in mapping, demapping:
+        monkeypatch.setattr(module, "BATCH_SAMPLES", 700)
     Path("in").write_bytes(PAYLOAD)
     return lambda words: run(capsys, *words.split())
 
 
-def demap(cli, words):
+def demap(cli, words, status=0):
     result = cli(f"demap {words} --json")
-    assert result.returncode == 0, result.stderr
+    assert result.returncode == status, result.stderr
     remarks = [line for line in result.stderr.splitlines() if line.startswith("ofdm-im:")]
     return json.loads(result.stdout), "".join(remarks)
 
@@ -98,11 +98,11 @@ def test_gain_and_noise_are_found_where_no_point_can_be_told(cli, gain, flags):
     assert ("nominal scale" in said) == (gain != 1)
 
 
-def test_a_code_that_cannot_show_its_polarity_says_so(cli):
+def test_a_code_that_cannot_show_its_polarity_asks_for_the_gain(cli):
     flags = "--fec 5/6 --fec-length 648 -M qpsk"  # each of its checks covers 22 bits
     cli(f"map in x.cf32 {flags}")
     change("x.cf32", lambda x: -9 * x)
-    assert "-9 fits as well" in demap(cli, f"x.cf32 out {flags}")[1]
+    assert_refused(cli(f"demap x.cf32 out {flags}"), "-9", "--gain")
     demap(cli, f"x.cf32 out {flags} --gain -9")
     assert Path("out").read_bytes().startswith(PAYLOAD)
 
@@ -116,7 +116,7 @@ def test_small_damage_is_mended_and_a_lost_word_is_reported(cli):
         return x
 
     change("x.cf32", damage)
-    facts, said = demap(cli, f"x.cf32 out {FLAGS} --length {len(PAYLOAD)}")
+    facts, said = demap(cli, f"x.cf32 out {FLAGS} --length {len(PAYLOAD)} --partial", 1)
     assert (facts["failed_words"], facts["illegal"], facts["first_failed_word"]) == (1, 1, 9)
     assert "1 of 13 words failed" in said
     assert f"at byte {9 * size}" in said
@@ -129,9 +129,24 @@ def test_nothing_passes_for_a_word(cli, how):
     flags = "--fec 1/2 --fec-length 648 -M qpsk"
     cli(f"map in x.cf32 {flags}")
     change("x.cf32", how)
-    facts, said = demap(cli, f"x.cf32 out {flags}")
+    facts, said = demap(cli, f"x.cf32 out {flags}", 1)
     assert facts["failed_words"] == facts["words"] == 18
-    assert "nothing decodes" in said
+    assert "check the scheme" in said and not Path("out").exists()
+
+
+@pytest.mark.parametrize("stuck", [0, 120, 127, 128])
+@pytest.mark.parametrize("gain", [1, 0.5])
+def test_a_dongle_that_sticks_gives_no_words_and_no_gain(cli, stuck, gain):
+    flags = "--fec 1/2 --fec-length 648 -M qpsk --scramble"
+    cli(f"map in x.cu8 {flags}")
+    parts = (np.fromfile("x.cu8", "u1") - 128.0) * gain + 128
+    parts[648 : 3 * 648] = stuck
+    parts.astype("u1").tofile("x.cu8")
+    facts = demap(cli, f"x.cu8 out {flags}", 1)[0]
+    assert (facts["failed_words"], facts["first_failed_word"]) == (2, 1)
+    assert facts["gain"] == pytest.approx(gain, rel=0.03)
+    np.full(len(parts), stuck, "u1").tofile("x.cu8")
+    assert cli(f"demap x.cu8 out {flags}").returncode
 
 
 @pytest.mark.parametrize("esn0_db", [200, 16])
@@ -141,6 +156,12 @@ def test_fill_in_a_long_symbol_is_no_word(cli, esn0_db):
     facts, said = demap(cli, f"x.cf32 out {FLAGS} -n 1024")
     assert (facts["words"], said) == (13, "")
     assert Path("out").read_bytes() == PAYLOAD + bytes(1)
+
+
+def test_a_damaged_last_word_is_not_dropped_as_fill(cli):
+    cli(f"map in x.cf32 {FLAGS} -n 1024")
+    change("x.cf32", lambda x: x * (np.arange(len(x)) < 12.5 * SCHEME.subcarriers_per_word))
+    assert demap(cli, f"x.cf32 out {FLAGS} -n 1024", 1)[0]["first_failed_word"] == 12
 
 
 def test_refusals(cli):
@@ -157,8 +178,8 @@ def test_refusals(cli):
 
 @pytest.mark.slow
 def test_memory_does_not_grow_with_the_file(cli, monkeypatch):
-    monkeypatch.setattr(coded, "_BATCH_SAMPLES", 20_000)
-    monkeypatch.setattr(coded, "_BATCH_WORDS", 50)
+    for module in mapping, demapping:
+        monkeypatch.setattr(module, "BATCH_SAMPLES", 20_000)
     peaks = []
     for size in 150_000, 450_000:
         Path("in").write_bytes(np.random.default_rng(0).bytes(size))

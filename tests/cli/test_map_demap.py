@@ -1,6 +1,10 @@
+import filecmp
 import io
 import json
+import subprocess
+import sys
 import tracemalloc
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +12,7 @@ import pytest
 import sigmf
 
 from ofdm_im import Scheme
-from ofdm_im.convert import stream as convert
+from ofdm_im.convert import demapping, mapping
 from ofdm_im.model.waveform import Waveform
 from support import assert_refused, ofdm_im, vectors
 from support.cli import run
@@ -25,7 +29,8 @@ RADIO = ["--fft", 64, "--cp", 16, "--pilots", "-21,-7,7,21"]
 def cli(capsys, tmp_path, monkeypatch):
     """The command, in a folder that holds the payload `in`, with batches of a few symbols."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(convert, "_BATCH_SAMPLES", 600)
+    for module in mapping, demapping:
+        monkeypatch.setattr(module, "BATCH_SAMPLES", 600)
     Path("in").write_bytes(PAYLOAD)
     return lambda *words: run(capsys, *words)
 
@@ -34,6 +39,18 @@ def refuses(cli, words, *phrases):
     before = set(Path().iterdir())
     assert_refused(cli(*words), *phrases)
     assert set(Path().iterdir()) == before
+
+
+def fails(cli, words, *phrases):
+    """Status 1, with the old output spared unless --partial says otherwise."""
+    Path("out").write_text("old")
+    result = cli("demap", words[0], "out", *words[1:], "--json")
+    assert (result.returncode, Path("out").read_text()) == (1, "old")
+    for phrase in (*phrases, "--partial"):
+        assert phrase in result.stderr
+    assert cli("demap", words[0], "out", *words[1:], "--partial").returncode == 1
+    assert len(Path("out").read_bytes()) > 500
+    return json.loads(result.stdout)
 
 
 def edit_metadata(change):
@@ -48,7 +65,8 @@ def test_round_trip(cli, extension, flags):
     assert cli("map", "in", f"x.{extension}", *flags).returncode == 0
     result = cli("demap", f"x.{extension}", "out", "--length", len(PAYLOAD), *flags)
     assert Path("out").read_bytes() == PAYLOAD
-    assert "warning" not in result.stderr
+    assert "ofdm-im:" not in result.stderr
+    assert ("unchecked" in result.stderr) == (extension != "sigmf-meta")
 
 
 @pytest.mark.parametrize("width", [8, 16])
@@ -170,6 +188,8 @@ def test_flags_that_contradict_the_metadata_are_refused(cli, flags):
         (lambda fields: fields.update({"ofdm_im:version": 2}), "upgrade"),
         (lambda fields: fields.update({"ofdm_im:payload_bits": 8}), "longer than its metadata"),
         (lambda fields: fields.update({"ofdm_im:payload_bits": "8"}), "payload_bits"),
+        (lambda fields: fields.update({"ofdm_im:payload_crc32": -1}), "payload_crc32"),
+        (lambda fields: fields.update({"ofdm_im:waveform": {"fft": 128}}), "fft, cp"),
         (lambda fields: fields.update({"core:datatype": "ru8"}), "ru8"),
         (lambda fields: fields.update({"core:num_channels": 2}), "one channel"),
         (lambda fields: fields.pop("core:datatype"), "not valid SigMF"),
@@ -221,18 +241,75 @@ def test_illegal_patterns_are_reported(cli, detector, counter):
     samples = Scheme().map(BITS)
     samples[[40, 80]] = np.arange(64) >= 32
     np.save("x.npy", samples)
-    result = cli("demap", "x.npy", "out", "--detector", detector, "--json")
-    assert result.returncode == 0
-    assert "2 of 88 blocks held an illegal pattern" in result.stderr
-    facts = json.loads(result.stdout)
+    words = ["x.npy", "--detector", detector]
+    facts = fails(cli, words, "2 of 88 words", "symbol 40 at byte 460", "illegal pattern")
     assert facts[counter] == 2
     assert facts["first_illegal_symbol"] == (40 if counter == "illegal" else None)
 
 
-@pytest.mark.parametrize("flags", [["-M", 4], ["-k", 16]])
-def test_the_wrong_scheme_draws_a_warning(cli, flags):
+@pytest.mark.parametrize("flags", [["-M", 4], ["-k", 16], ["-k", 33], ["--family", "dual"]])
+def test_the_wrong_scheme_fails(cli, flags):
     cli("map", "in", "x.ci16", *flags)
-    assert "EVM" in cli("demap", "x.ci16", "out").stderr
+    fails(cli, ["x.ci16"], "check the scheme", "--gain")
+
+
+DAMAGE = {
+    "halved": lambda x: x / 2,
+    "a third": lambda x: x / 3,
+    "louder": lambda x: x * 1.6,
+    "turned": lambda x: x * np.exp(0.5j),
+    "blank": lambda x: 0 * x,
+    "an offset alone": lambda x: 0 * x - 0.01,
+    "noise": lambda x: x + np.random.default_rng(1).normal(0, 0.2, x.shape),
+    "an impulse": lambda x: x + 5 * (np.arange(x.shape[1]) == 7),
+}
+
+
+@pytest.mark.parametrize("gain", [1, 0.1])
+@pytest.mark.parametrize("place", [slice(35, 36), slice(35, None)], ids=["one", "the rest"])
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_damage_anywhere_fails_and_is_placed(cli, damage, place, gain):
+    samples = Scheme(order=16).map(BITS)
+    samples[place] = DAMAGE[damage](samples[place])
+    np.save("x.npy", gain * samples)
+    fails(cli, ["x.npy", "-M", 16], "in symbol 35 at byte 822")
+    assert Path("out").read_bytes()[:822] == PAYLOAD[:822]
+
+
+def test_wrong_bytes_do_not_enter_a_pipe(cli):
+    np.save("x.npy", Scheme().map(BITS) * (np.arange(88) != 87)[:, None])
+    result = ofdm_im("demap", "x.npy", "-", text=False)
+    assert (result.returncode, result.stdout) == (1, b"")
+
+
+@pytest.mark.parametrize("flags", [[], ["--length", 1000], ["--length", 1001]])
+def test_the_check_catches_a_legal_symbol_in_the_wrong_place(cli, flags):
+    cli("map", "in", "x.sigmf-meta")
+    stored = json.loads(Path("x.sigmf-meta").read_text())["global"]
+    assert stored["ofdm_im:payload_crc32"] == zlib.crc32(PAYLOAD)
+    assert "CRC-32 holds" in cli("demap", "x.sigmf-meta", "out", *flags).stderr
+    samples = np.fromfile("x.sigmf-data", "<c8").reshape(-1, 64)
+    samples[3] = samples[4]
+    samples.tofile("x.sigmf-data")
+    assert not fails(cli, ["x.sigmf-meta", *flags], "CRC-32")["checked"]
+
+
+def test_a_check_that_holds_vouches_for_samples_that_fit_badly(cli):
+    cli("map", "in", "x.sigmf-meta")
+    samples = np.fromfile("x.sigmf-data", "<c8")
+    samples[3000:] /= 2
+    samples.tofile("x.sigmf-data")
+    assert cli("demap", "x.sigmf-meta", "out").returncode == 0
+    assert Path("out").read_bytes() == PAYLOAD
+
+
+def test_without_a_check_the_padding_shows_an_inverted_recording(cli):
+    cli("map", "in", "x.sigmf-meta")
+    edit_metadata(lambda fields: fields.pop("ofdm_im:payload_crc32"))
+    said = cli("demap", "x.sigmf-meta", "out").stderr
+    assert "unchecked" in said and "real and positive" in said
+    (-np.fromfile("x.sigmf-data", "<c8")).tofile("x.sigmf-data")
+    fails(cli, ["x.sigmf-meta"], "symbol 87")
 
 
 @pytest.mark.parametrize(
@@ -254,8 +331,7 @@ def test_another_scale_is_found_and_told_unless_it_is_given(cli):
     assert json.loads(result.stdout)["gain"] == pytest.approx(0.02)
     assert not cli(*words, "--gain", "1/50").stderr
     assert Path("out").read_bytes() == PAYLOAD
-    assert "EVM" in cli(*words, "--gain", 1).stderr
-    assert Path("out").read_bytes() != PAYLOAD
+    assert cli(*words, "--gain", 1).returncode == 1
 
 
 def test_a_gain_may_invert(cli):
@@ -300,7 +376,8 @@ def test_the_plot_shows_the_active_subcarriers(cli, monkeypatch):
 
 
 def test_memory_does_not_grow_with_the_file(cli, monkeypatch):
-    monkeypatch.setattr(convert, "_BATCH_SAMPLES", 1 << 16)
+    for module in mapping, demapping:
+        monkeypatch.setattr(module, "BATCH_SAMPLES", 1 << 16)
 
     def peak(size):
         Path("in").write_bytes(bytes(size))
@@ -313,3 +390,16 @@ def test_memory_does_not_grow_with_the_file(cli, monkeypatch):
         return used
 
     assert peak(3_000_000) < peak(500_000) + 1_000_000
+
+
+@pytest.mark.sweep
+def test_100_megabytes_cross_in_under_300_of_memory(tmp_path):
+    resource = pytest.importorskip("resource")
+    sent, samples, back = (tmp_path / name for name in ("sent", "x.ci16", "back"))
+    with sent.open("wb") as file:
+        file.writelines(np.random.default_rng(seed).bytes(10**6) for seed in range(100))
+    for words in ["map", sent, samples], ["demap", samples, back, "--length", 10**8]:
+        subprocess.run([sys.executable, "-m", "ofdm_im", *map(str, words)], check=True)
+    samples.unlink()
+    assert resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss < 300_000
+    assert filecmp.cmp(sent, back, shallow=False)

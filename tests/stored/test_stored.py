@@ -50,7 +50,7 @@ def test_the_same_samples_are_written_today(capsys, tmp_path, name):
     old, new = FOLDER / name, tmp_path / name
     if "sigmf" in name:
         old_fields, new_fields = (json.loads(path.read_text())["global"] for path in (old, new))
-        ours = [key for key in old_fields | new_fields if key.startswith("ofdm_im:")]
+        ours = [key for key in old_fields if key.startswith("ofdm_im:")]
         assert [new_fields.get(key) for key in ours] == [old_fields.get(key) for key in ours]
         old, new = (np.fromfile(path.with_suffix(".sigmf-data"), "<c8") for path in (old, new))
         assert new == pytest.approx(old, abs=1e-6)

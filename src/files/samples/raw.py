@@ -37,6 +37,10 @@ def width_in(component: np.dtype[Any], width: int | None, name: str) -> int:
     return held if width is None else width
 
 
+def step(component: np.dtype[Any], width: int) -> float:
+    return 2.0 ** (2 - width) if component.kind in "iu" else 0
+
+
 def from_pairs(values: NDArray[Any], width: int) -> Complexes:
     """In integers 1.0 is 2**(width - 2), and unsigned ones have their zero at half their range."""
     kind = np.complex128 if values.itemsize > 4 else np.complex64

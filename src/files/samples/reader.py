@@ -17,6 +17,7 @@ class SampleReader:
     name: str
     columns: int
     symbols: int | None  # unknown for pipes and text
+    step: float
     _pieces: Iterator[Complexes]
 
     def batches(self, symbols: int) -> Iterator[Complexes]:
@@ -46,7 +47,7 @@ def read_samples(
     with read_stream(path, format, width=width, columns=columns, real=real) as stream:
         count = stream.samples
         symbols = None if count is None else _whole_symbols(stream.name, count, columns)
-        yield SampleReader(stream.name, columns, symbols, stream.unchecked)
+        yield SampleReader(stream.name, columns, symbols, stream.step, stream.unchecked)
 
 
 def _whole_symbols(name: str, samples: int, columns: int) -> int:

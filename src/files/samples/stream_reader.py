@@ -26,6 +26,7 @@ class StreamReader:
     name: str
     samples: int | None  # unknown for pipes and text
     unchecked: Iterator[Complexes]  # in the file's own precision, NaN and all
+    step: float = 0  # between its integers, if it holds any
     first: int = 0  # the index in the file of the first sample that is read
     sample_rate: float | None = None
     frequency: float | None = None
@@ -71,6 +72,7 @@ def read_stream(
                 name=name,
                 samples=raw.count(spans, found.component, name),
                 unchecked=raw.pieces(stream, name, spans, found.component, bits),
+                step=raw.step(found.component, bits),
                 first=found.captures[0][0],
                 sample_rate=found.sample_rate,
                 frequency=found.frequency,
@@ -89,7 +91,12 @@ def read_stream(
             raw.check_signature(stream, name)
             spans = [raw.Span(size=bytes_left(stream))]
             count = raw.count(spans, component, name)
-            yield StreamReader(name, count, raw.pieces(stream, name, spans, component, bits))
+            yield StreamReader(
+                name,
+                count,
+                raw.pieces(stream, name, spans, component, bits),
+                raw.step(component, bits),
+            )
 
 
 def unusable(name: str, place: str, value: complex) -> InputError:
@@ -107,9 +114,9 @@ def regroup(pieces: Iterable[NDArray[_T]], size: int) -> Iterator[NDArray[_T]]:
         held.append(piece)
         count += len(piece)
         if count >= size:
-            joined = np.concatenate(held)
+            joined = np.concatenate(held) if len(held) > 1 else piece
             count %= size
             yield from joined[: len(joined) - count].reshape(-1, size)
-            held = [joined[len(joined) - count :]]
+            held = [joined[-count:]] if count else []
     if count:
         yield np.concatenate(held)

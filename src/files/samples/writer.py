@@ -9,23 +9,22 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...errors import InputError
-from ...model.constellation import check_width
-from ...model.fec.scheme import AnyScheme
+from ...model.codec import Codec
 from ...model.waveform import Waveform
 from . import metadata
-from .formats import choose_format
-from .stream_writer import StreamWriter, width_written, write_stream
+from .stream_writer import StreamWriter, write_stream
 
 
 class SampleWriter:
     """Appends whole symbols to a sample file. `write_samples` makes one.
 
-    `payload_bits` goes into SigMF metadata, and may be set at any time before the file closes.
+    `payload_bits` and `payload_crc32` go into SigMF metadata, and may be set until the file closes.
     """
 
     def __init__(self, stream: StreamWriter, columns: int) -> None:
         self._stream, self._columns = stream, columns
         self.payload_bits: int | None = None
+        self.payload_crc32: int | None = None
 
     @property
     def symbols(self) -> int:
@@ -43,7 +42,7 @@ class SampleWriter:
 @contextmanager
 def write_samples(
     path: str | Path,
-    scheme: AnyScheme,
+    scheme: Codec,
     *,
     format: str | None = None,
     width: int | None = None,
@@ -53,8 +52,6 @@ def write_samples(
     frequency: float | None = None,
 ) -> Iterator[SampleWriter]:
     """`write_stream` for a scheme's symbols. With a `waveform`, they are its time samples."""
-    format = choose_format(path, format)
-    width = check_width(scheme.order, width_written(format, width))
     columns = scheme.n if waveform is None else waveform.length
     domain = "subcarrier values" if waveform is None else "time samples"
     with write_stream(
@@ -70,7 +67,11 @@ def write_samples(
         writer = SampleWriter(stream, columns)
         writer.payload_bits = None if payload_bytes is None else 8 * payload_bytes
         yield writer
-        stream.fields = metadata.fields_for(scheme, waveform, writer.payload_bits)
+        stream.fields = metadata.fields_for(scheme, waveform)
+        stream.fields |= {
+            "payload_bits": writer.payload_bits,
+            "payload_crc32": writer.payload_crc32,
+        }
 
 
 def _shaped(samples: ArrayLike, row: tuple[int, ...]) -> NDArray[Any]:

@@ -128,7 +128,7 @@ def check_detector(detector: str, noise: float | None) -> float | None:
             "linear for antennas"
         )
     if noise is None and detector in _NEED_NOISE:
-        raise InputError(f"the {detector} detector needs the noise variance N0; give it as noise")
+        raise InputError(f"the {detector} detector needs the noise variance N0; give `noise`")
     return None if noise is None else check_noise(noise)
 
 
