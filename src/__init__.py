@@ -4,6 +4,7 @@ from .errors import Error, InputError, ToolError
 from .model.burst.report import Burst
 from .model.burst.transfer import Transfer
 from .model.codec import Codec
+from .model.fec.ladder import choose_mcs, ladder
 from .model.fec.scheme import CodedScheme, FailedWordWarning
 from .model.im.detection import IllegalPatternWarning
 from .model.scheme import Scheme
@@ -22,6 +23,8 @@ __all__ = [
     "Scheme",
     "ToolError",
     "Transfer",
+    "choose_mcs",
+    "ladder",
     "receive",
     "transmit",
 ]

@@ -21,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="list the schemes with about so many bits a subcarrier, at this -n and --subblocks",
     )
     parser.add_argument(
-        "--recommended", action="store_true", help="list a --fec setting for each rate"
+        "--recommended", action="store_true", help="list the ladder of --fec settings"
     )
     options.add_json(parser)
 

@@ -1,4 +1,4 @@
-"""`ofdm-im info` for the coded link: one scheme, or the recommended ones."""
+"""`ofdm-im info` for the coded link: one scheme, or a list such as the ladder."""
 
 import argparse
 from dataclasses import asdict, replace
@@ -6,8 +6,10 @@ from typing import Any
 
 from ..ber.snr import shannon_esn0
 from ..errors import InputError
+from ..model.channel.flat import CHANNELS
+from ..model.fec.codes import DEFAULT_LENGTH
+from ..model.fec.ladder import LADDER, Mcs, ladder
 from ..model.fec.scheme import CodedScheme
-from ..model.fec.settings import RECOMMENDED, Setting
 from . import options
 
 
@@ -38,24 +40,43 @@ def describe(args: argparse.Namespace, scheme: CodedScheme) -> int:
 def list_recommended(args: argparse.Namespace) -> int:
     if args.near is not None or options.given_scheme_fields(args):
         raise InputError("--recommended lists settings of its own; give it no flag but --json")
-    rows = [{**_facts(_scheme_of(each)), "flags": _flags(each)} for each in RECOMMENDED]
-    lines = [
-        "Es/N0 in dB for 2% word errors, in white noise and in independent Rayleigh fading",
-        "  bits  Shannon  white  fading  flags",
-    ] + [
-        f"{row['bits_per_subcarrier']:6.2f} {row['shannon_esn0_db']:8.1f} {row['esn0_db']:6.1f} "
-        f"{row['esn0_rayleigh_db']:7.1f}  {row['flags']}"
-        for row in rows
-    ]
-    options.print_report(args, {"schemes": rows}, "\n".join(lines))
+    rows = _rows(ladder(CodedScheme().n))
+    options.print_report(args, {"schemes": rows}, _table(rows))
     return 0
 
 
+def _rows(schemes: list[CodedScheme]) -> list[dict[str, Any]]:
+    return [{**_facts(each), "flags": _flags(each)} for each in schemes]
+
+
+def _table(rows: list[dict[str, Any]]) -> str:
+    def needs(row: dict[str, Any], key: str, channel: str) -> str:
+        if row[key] is None:
+            return "- "
+        return f"{row[key]:.1f} " if channel in row["recommended_in"] else f"({row[key]:.1f})"
+
+    lines = [
+        "Es/N0 in dB for 2% word errors, in white noise and in independent Rayleigh fading.",
+        "In brackets: not recommended there, since a setting at least as fast needs less.",
+        "mcs   bits  Shannon   white  fading   flags",
+    ] + [
+        f"{place:3} {row['bits_per_subcarrier']:6.2f} {row['shannon_esn0_db']:z8.1f} "
+        f"{needs(row, 'esn0_db', 'awgn'):>8}{needs(row, 'esn0_rayleigh_db', 'rayleigh'):>8}  "
+        f"{row['flags']}"
+        for place, row in enumerate(rows)
+    ]
+    return "\n".join(lines)
+
+
+def _measured(scheme: CodedScheme) -> Mcs | None:
+    """The ladder's place for this scheme, if it has one."""
+    plain = scheme.unscrambled()
+    return next((mcs for mcs in LADDER if mcs.scheme(plain.n) == plain), None)
+
+
 def _facts(scheme: CodedScheme) -> dict[str, Any]:
-    """Bits are counted a word. The Es/N0 needed is known only for the recommended settings."""
-    usual = replace(scheme, n=CodedScheme().n, scramble=False)
-    same = (each for each in RECOMMENDED if (each.order, each.fec) == (scheme.order, scheme.fec))
-    known = next((each for each in same if _scheme_of(each) == usual), None)
+    """Bits are counted a word. The Es/N0 needed is known only for the ladder's settings."""
+    known = _measured(scheme)
     return {
         "scheme": asdict(scheme),
         "index_bits": scheme.index_bits,
@@ -69,14 +90,14 @@ def _facts(scheme: CodedScheme) -> dict[str, Any]:
         "shannon_esn0_db": shannon_esn0(scheme.bits_per_subcarrier),
         "esn0_db": known and known.esn0_db,
         "esn0_rayleigh_db": known and known.esn0_rayleigh_db,
+        "recommended_in": [each for each in CHANNELS if known and known.is_recommended(each)],
     }
 
 
-def _scheme_of(setting: Setting) -> CodedScheme:
-    return CodedScheme(order=setting.order, fec=setting.fec, family=setting.family, k=setting.k)
-
-
-def _flags(setting: Setting) -> str:
-    text = f"-M {setting.order} --fec {setting.fec}"
-    text += " --family shaped" * (setting.family == "shaped")
-    return text + f" -k {setting.k}" * (setting.k is not None)
+def _flags(scheme: CodedScheme) -> str:
+    text = f"-M {scheme.order} --fec {scheme.fec}"
+    text += f" --fec-length {scheme.fec_length}" * (scheme.fec_length != DEFAULT_LENGTH)
+    text += " --family shaped" * scheme.shaped
+    text += f" --subblocks {scheme.subblocks}" * (scheme.subblocks > 1)
+    text += " --code exact" * (scheme.code == "exact")
+    return text + f" -k {scheme.k}" * (scheme != replace(scheme, k=None))

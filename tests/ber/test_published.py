@@ -10,7 +10,6 @@ from ofdm_im.ber import Channel, Experiment, theory
 from ofdm_im.model.channel.flat import gaussian
 from ofdm_im.model.fec.fixed_decoder import decode_fixed
 from ofdm_im.model.fec.fixed_soft import fixed_likelihoods
-from ofdm_im.model.fec.settings import RECOMMENDED
 from support import vectors
 
 pytestmark = pytest.mark.sweep
@@ -68,14 +67,6 @@ def test_imtoolkit_down_to_rare_errors(row):
 def test_thresholds_equal_those_of_a_separate_implementation(order, fec, more, reference):
     scheme = CodedScheme(order=order, fec=fec, **more)
     assert threshold(Experiment(scheme), step=0.1) == pytest.approx(reference, abs=0.1)
-
-
-@pytest.mark.parametrize("setting", RECOMMENDED, ids=str)
-def test_a_recommended_setting_needs_what_info_says(setting):
-    scheme = CodedScheme(order=setting.order, fec=setting.fec, family=setting.family, k=setting.k)
-    assert threshold(Experiment(scheme)) == pytest.approx(setting.esn0_db, abs=0.15)
-    faded = threshold(Experiment(scheme, "rayleigh"))
-    assert faded == pytest.approx(setting.esn0_rayleigh_db, abs=0.15)
 
 
 @pytest.mark.parametrize("scheme", [SHAPED, CodedScheme(order=16, fec="1/2")], ids=str)

@@ -1,4 +1,3 @@
-import json
 import zlib
 from itertools import product
 from math import comb
@@ -39,20 +38,6 @@ def test_every_shaped_scheme_has_a_default_that_never_changes():
                 assert n < 8 or comb(n, k) ** 3 >= 4**n  # two thirds of a bit an axis, or more
                 chosen.append(k)
     assert (len(chosen), zlib.crc32(str(chosen).encode())) == (319, 258493699)
-
-
-def test_info_lists_settings_that_it_can_describe(capsys):
-    rows = json.loads(run(capsys, "info", "--recommended", "--json").stdout)["schemes"]
-    rates, needs = ([row[key] for row in rows] for key in ("bits_per_subcarrier", "esn0_db"))
-    assert (rates[0], rates[-1]) == (1, pytest.approx(20 / 3))
-    assert (rates, needs) == (sorted(rates), sorted(needs))
-    assert (faded := [row["esn0_rayleigh_db"] for row in rows]) == sorted(faded)
-    text = run(capsys, "info", "--recommended").stdout
-    for row in rows:
-        assert 1 < row["esn0_db"] - row["shannon_esn0_db"] < 3
-        assert f"{row['esn0_rayleigh_db']:.1f}  {row['flags']}\n" in text
-        assert (flags := row.pop("flags")) in text
-        assert json.loads(run(capsys, "info", "--json", *flags.split()).stdout) == row
 
 
 def test_info_counts_a_word(capsys):
