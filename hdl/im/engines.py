@@ -9,7 +9,7 @@ from ...errors import InputError
 from ...model.scheme import Scheme
 from ..lib.gearbox import Gearbox
 from .compact.mapper_pipeline import CompactPipeline
-from .compact.plan import Plan
+from .compact.plan import CompactPlan
 from .families.masks import mask_schemes
 from .mapper_pipeline import MapperPipeline
 from .selectors.base import Selector
@@ -83,7 +83,7 @@ class _Compact(Engine):
     def check(self, scheme: Scheme, lanes: int) -> None:
         if lanes > 1:
             raise InputError("the compact code's mapper has one lane; leave `lanes` out")
-        if (rate := scheme.bits_per_block / Plan(scheme).block_clocks) >= 8:
+        if (rate := scheme.bits_per_block / CompactPlan(scheme).block_clocks) >= 8:
             raise InputError(
                 f"the compact code's mapper takes under 8 bits a clock, and {scheme} needs "
                 f"{rate:.4f}; lower k or M, or use `code='exact'`"

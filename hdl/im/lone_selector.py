@@ -14,7 +14,7 @@ from ..lib.counters import every
 from ..lib.output_queue import OutputQueue
 from ..lib.queues import ram_delay
 from ..lib.streams import fill
-from .compact.plan import SPREAD_LATENCY, Plan
+from .compact.plan import SPREAD_LATENCY, CompactPlan
 from .compact.playback import Playback
 from .compact.selector import CompactSelector
 from .design import Design
@@ -60,7 +60,7 @@ class Selector(wiring.Component):
         self.engine, self.lanes, self._beats = design.engine, design.lanes, design.beats_per_symbol
         self.table_bits = design.built_as.table_bits(bare)
         if (walk := design.built_as.selector) is None:
-            self._plan, self._walk = Plan(bare), None
+            self._plan, self._walk = CompactPlan(bare), None
             self.clocks_per_symbol, in_flight = scheme.n, SPREAD_LATENCY
             # A walk may wait almost a turn for its place in the ring.
             loading = self._plan.index_words + self._plan.ring
@@ -102,7 +102,7 @@ class Selector(wiring.Component):
     def _compact(self, m: Module) -> None:
         """The mapper's walk and playback, with X cut into words and no data bits."""
         plan, i, queue = self._plan, self.i, self._queue
-        m.submodules.walk = walk = CompactSelector(plan)
+        m.submodules.walk = walk = CompactSelector([plan.code], plan.slots)
         m.submodules.playback = playback = Playback(plan)
         wiring.connect(m, walk.o, playback.decisions)
 

@@ -5,11 +5,12 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
 _TOGGLED_BITS = 3  # up to here, LUTs are quicker than an enable and a carry chain
 
 
-def burst(m: Module, start: Value, clocks: int) -> tuple[Signal, Value]:
+def burst(m: Module, start: Value, clocks: int | Value) -> tuple[Signal, Value]:
     """Two flags: the `clocks` clocks after `start`, and the last of them, which may start anew."""
     busy = Signal()
     # It ends at -1, so the sign bit finds the end without a comparator.
-    left = Signal(signed(max(0, clocks - 2).bit_length() + 1), reset_less=True)
+    bits = max(0, clocks - 2).bit_length() if isinstance(clocks, int) else len(clocks)
+    left = Signal(signed(bits + 1), reset_less=True)
     m.d.sync += [busy.eq(start | (busy & ~left[-1])), left.eq(left - 1)]
     with m.If(start):
         m.d.sync += left.eq(clocks - 2)
@@ -24,8 +25,18 @@ def starts_block(m: Module, valid: Value, last: Value) -> Signal:
     return first
 
 
-def every(m: Module, step: Value, period: int) -> Value:
-    """High while the next `step` is the last of `period`."""
+def every(m: Module, step: Value, period: int | Value) -> Value:
+    """High while the next `step` is the last of `period`.
+
+    A period that is a signal must be 2 or more, and may change only before its first step.
+    """
+    if not isinstance(period, int):
+        ending = Signal()
+        following = Signal(len(period), init=2)  # the number of the step after the next
+        with m.If(step):
+            m.d.sync += following.eq(Mux(ending, 2, following + 1))
+            m.d.sync += ending.eq(~ending & (following == period))
+        return ending
     if period == 1:
         return Const(1)
     left = Signal(range(-1, period - 1), init=period - 2)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Literal
 
 from amaranth.hdl import Const, Module, Shape, ShapeCastable, ShapeLike, Signal, Value
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 from amaranth.vendor import SiliconBluePlatform
@@ -68,6 +68,35 @@ class Rom(wiring.Component):
         return port.data
 
 
+class SharedRom(wiring.Component):
+    """One table with several readers: `data[n]` = words[addr[n]], a clock later.
+
+    An ECP5 block serves two of them. An iCE40 needs a copy for each, which is only as deep as
+    that reader's entry in `address_bits` reaches.
+    """
+
+    def __init__(self, words: Sequence[int], width: int, address_bits: Sequence[int]) -> None:
+        self._table, self._address_bits = Table(list(words), width), address_bits
+        addresses = data.ArrayLayout(range(len(words)), len(address_bits))
+        given = data.ArrayLayout(width, len(address_bits))
+        super().__init__({"addr": In(addresses), "data": Out(given)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m, table = Module(), self._table
+        ports: list[Any] = []
+        if isinstance(platform, SiliconBluePlatform):
+            ports += (Rom(table.words[: 1 << n], shape=table.width) for n in self._address_bits)
+            m.submodules += ports
+        else:
+            table = table.filled() if platform is None and table.may_go_into_blocks() else table
+            memory = Memory(shape=table.width, depth=len(table.words), init=table.words)
+            m.submodules.words = memory
+            ports += (memory.read_port() for _ in self._address_bits)
+        for number, port in enumerate(ports):
+            m.d.comb += [port.addr.eq(self.addr[number]), self.data[number].eq(port.data)]
+        return m
+
+
 def lookup(m: Module, index: Value, values: Sequence[int], name: str) -> Value:
     """A constant table with no clock. The result is undefined for an index past its end."""
     width = max(1, max(values).bit_length())
@@ -76,3 +105,13 @@ def lookup(m: Module, index: Value, values: Sequence[int], name: str) -> Value:
     m.submodules[name] = table = Rom(values, shape=width, clocked=False)
     m.d.comb += table.addr.eq(index)
     return table.data
+
+
+def setting(m: Module, choice: Value | int, values: Sequence[int], name: str) -> Any:
+    """`values[choice]` in a register, or as a plain integer if they are all the same."""
+    if len(set(values)) == 1:
+        return values[0]
+    chosen = Signal(range(min(0, *values), max(values) + 1), name=name, reset_less=True)
+    words = [value % (1 << len(chosen)) for value in values]
+    m.d.sync += chosen.eq(lookup(m, Value.cast(choice), words, f"{name}_table"))
+    return chosen

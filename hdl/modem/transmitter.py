@@ -24,7 +24,7 @@ from ..lib.streams import sample_beat
 from .tx.beats import FRAMED_BEAT, PACKET_BEAT, value_beat
 from .tx.coded_mapper import CodedMapper
 from .tx.framer import Framer
-from .tx.grid import Grid
+from .tx.grid import GridBuilder
 from .tx.header import HeaderEncoder
 from .tx.player import Player
 from .tx.queue import PacketQueue
@@ -39,7 +39,7 @@ _CONTROL_CLOCKS = 100  # above the sum of the queues', the header's and the play
 class Transmitter(wiring.Component):
     """Turns packets of bytes into bursts of time samples. `scheme` defaults to Scheme(n=48).
 
-        bytes > Framer > PacketQueue > Mapper > Grid > Fft > Scaler > Player > samples
+        bytes > Framer > PacketQueue > Mapper > GridBuilder > Fft > Scaler > Player > samples
                    `---> HeaderEncoder ----------^
 
     `i` carries a byte of `data`, `keep` and `last` as in `Mapper`; an empty packet makes a burst
@@ -146,7 +146,7 @@ class Transmitter(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         model, layout = self.model, self.layout
-        m.submodules.grid = grid = Grid(
+        m.submodules.grid = grid = GridBuilder(
             layout, model.value_width, credits=Player.SLOTS, raw=self.raw
         )
         if self.mapper is None:

@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
-from ...hdl.im.compact.plan import RETURN_CLOCKS, Plan
+from ...hdl.im.compact.plan import RETURN_CLOCKS, CompactPlan
 from ...hdl.im.design import Design
 from ...model.im.compact.roms import WORD
 from ..samples import expected_beats
@@ -23,7 +23,7 @@ class CompactModel(Timeline):
     def __init__(self, design: Design, packets: Sequence[Packet], stalls: Stalls) -> None:
         super().__init__(stalls, expected_beats(design, packets), -(-(2 * design.width + 2) // 32))
         self._design, self._packets = design, packets
-        plan = self._plan = Plan(design.scheme)
+        plan = self._plan = CompactPlan(design.scheme)
         self._ends = list(accumulate(plan.word_sizes * design.scheme.subblocks))
         self._index_words, self._block_words = plan.index_words, len(plan.word_sizes)
         self._handed = 0  # when the last word so far left the front end

@@ -125,11 +125,11 @@ def test_the_check_finds_one_wrong_logarithm(j):
 @pytest.mark.parametrize(
     ("n", "k", "index_bits", "lost", "table_bits"),
     [
-        (64, 32, 60, 0, 2_240),
-        (256, 128, 251, 0, 9_280),
-        (1024, 512, 1018, 0, 39_424),
-        (4096, 2048, 4089, 0, 169_728),
-        (4096, 1, 11, 1, 169_728),
+        (64, 32, 60, 0, 1_248),
+        (256, 128, 251, 0, 4_736),
+        (1024, 512, 1018, 0, 20_096),
+        (4096, 2048, 4089, 0, 83_968),
+        (4096, 1, 11, 1, 83_968),
     ],
 )
 def test_info_gives_the_figures_in_the_manual(capsys, n, k, index_bits, lost, table_bits):

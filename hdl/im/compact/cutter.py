@@ -11,7 +11,7 @@ from ....model.scrambler import SEED
 from ...lib.counters import every
 from ...lib.scrambler import keystream
 from ...lib.streams import byte_beat, symbol_beat
-from .plan import Plan
+from .plan import CompactPlan
 
 # A short word sits in the low `bits`, under arbitrary ones.
 WORD_BEAT = data.StructLayout({"bits": WORD, "is_data": 1, "block_end": 1, "packet_end": 1})
@@ -20,7 +20,7 @@ WORD_BEAT = data.StructLayout({"bits": WORD, "is_data": 1, "block_end": 1, "pack
 class _Cutter(wiring.Component):
     """Gives the words of `plan.word_sizes`, scrambled, block after block, at most one a clock."""
 
-    def __init__(self, plan: Plan, beat: data.StructLayout) -> None:
+    def __init__(self, plan: CompactPlan, beat: data.StructLayout) -> None:
         self._plan = plan
         super().__init__({"i": In(stream.Signature(beat)), "o": Out(stream.Signature(WORD_BEAT))})
 
@@ -81,7 +81,7 @@ class _Cutter(wiring.Component):
 class ByteCutter(_Cutter):
     """Takes a byte a clock, so a wider beat is accepted only when its last byte is reached."""
 
-    def __init__(self, plan: Plan, input_bytes: int) -> None:
+    def __init__(self, plan: CompactPlan, input_bytes: int) -> None:
         super().__init__(plan, byte_beat(input_bytes))
 
     def _supply(
@@ -125,7 +125,7 @@ class ByteCutter(_Cutter):
 class SymbolCutter(_Cutter):
     """Reads a symbol where it stands, and accepts it along with its last word."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: CompactPlan) -> None:
         super().__init__(plan, symbol_beat(plan.scheme.bits_per_symbol))
 
     def _supply(

@@ -14,7 +14,7 @@ from ...lib.streams import sample_beat
 from ..families.points import make_modulator
 from .cutter import ByteCutter, SymbolCutter
 from .interleaver import Interleaver
-from .plan import RETURN_CLOCKS, Plan
+from .plan import RETURN_CLOCKS, CompactPlan
 from .playback import Playback
 from .selector import CompactSelector
 
@@ -29,7 +29,7 @@ class CompactPipeline(wiring.Component):
     """
 
     def __init__(self, scheme: Scheme, width: int, input_bytes: int | None) -> None:
-        self._width, self.plan = width, Plan(scheme)
+        self._width, self.plan = width, CompactPlan(scheme)
         plan = self.plan
         self.clocks_per_symbol = scheme.subblocks * plan.block_clocks
         self._cutter = SymbolCutter(plan) if input_bytes is None else ByteCutter(plan, input_bytes)
@@ -45,7 +45,7 @@ class CompactPipeline(wiring.Component):
         m = Module()
         plan, scheme = self.plan, self.plan.scheme
         m.submodules.cutter = cutter = self._cutter
-        m.submodules.selector = selector = CompactSelector(plan)
+        m.submodules.selector = selector = CompactSelector([plan.code], plan.slots)
         m.submodules.playback = playback = Playback(plan)
         wiring.connect(m, wiring.flipped(self.i), cutter.i)
         word = cutter.o

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import count
-from math import gcd
 
 from ....model.im.compact import CompactCode
 from ....model.im.compact.roms import WORD
@@ -11,15 +9,14 @@ from ....model.scheme import Scheme
 from ...lib.queues import FIFO_CLOCKS
 from ..families.points import label_layout, modulator_latency
 from .interleaver import Interleaver
-from .weight import LATENCY
+from .selector import STEP_LATENCY, index_words, ring_clocks
 
-STEP_LATENCY = LATENCY + 2  # from a walk's state to its decision: subtract, then choose
 SPREAD_LATENCY = 4 + FIFO_CLOCKS  # from reading a subcarrier's decision to its label
 RETURN_CLOCKS = 2  # from a sample leaving to the reuse of the room that it took
 
 
 @dataclass(frozen=True)
-class Plan:
+class CompactPlan:
     scheme: Scheme
 
     @cached_property
@@ -43,8 +40,8 @@ class Plan:
 
     @property
     def ring(self) -> int:
-        """Clocks a step. With no factor shared with N, walks begun N clocks apart never collide."""
-        return next(size for size in count(STEP_LATENCY + 1) if gcd(size, self.n) == 1)
+        """Clocks a step."""
+        return ring_clocks(self.n)
 
     @property
     def walk_clocks(self) -> int:
@@ -87,7 +84,7 @@ class Plan:
 
     @property
     def index_words(self) -> int:
-        return -(-self.code.index_bits // WORD)
+        return index_words(self.code)
 
     @property
     def data_words(self) -> int:

@@ -12,7 +12,7 @@ from ...lib.queues import FIFO_CLOCKS, plain_fifo
 from ..beats import label_beat
 from ..families.points import packed_bits
 from .cutter import WORD_BEAT
-from .plan import SPREAD_LATENCY, Plan
+from .plan import SPREAD_LATENCY, CompactPlan
 from .selector import decisions
 
 _MASK_LATENCY = 3
@@ -25,12 +25,12 @@ class Playback(wiring.Component):
     held here, at a bit a subcarrier, so the queue of labels can be short.
     """
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: CompactPlan) -> None:
         self._plan = plan
         labels = label_beat(1, packed_bits(plan.scheme))
         super().__init__(
             {
-                "decisions": In(decisions(plan)),
+                "decisions": In(decisions(plan.slots, plan.n)),
                 "data": In(stream.Signature(WORD_BEAT, always_ready=True)),
                 "room": In(1),
                 "reading": Out(1),

@@ -24,9 +24,9 @@ def digit_bits(scheme: Scheme) -> int:
     return max(1, -(-scheme.index_code.index_bits // max(1, free)))
 
 
-def digit_count(scheme: Scheme) -> int:
+def digit_count(scheme: Scheme, size: int | None = None) -> int:
     """Beats that carry one X. Even an X of no bits takes one, for the verdict."""
-    return max(1, -(-scheme.index_code.index_bits // digit_bits(scheme)))
+    return max(1, -(-scheme.index_code.index_bits // (size or digit_bits(scheme))))
 
 
 class Ranker(wiring.Component):
@@ -46,15 +46,19 @@ class Ranker(wiring.Component):
     and drop every block in flight; it leaves RAM as it was.
     """
 
-    def __init__(self, scheme: Scheme, *, latency: int) -> None:
+    def __init__(
+        self, scheme: Scheme, *, latency: int, size: int | None = None, **ports: wiring.Member
+    ) -> None:
+        """`size` overrules the digits' bits, and `ports` are beside the two streams."""
         self.scheme, self.latency = scheme, latency
-        self.digit_bits, self.digit_count = digit_bits(scheme), digit_count(scheme)
+        self.digit_bits, self.digit_count = size or digit_bits(scheme), digit_count(scheme, size)
         mask_bit = data.StructLayout({"active": 1, "last": 1})
         digit = data.StructLayout({"digit": self.digit_bits, "illegal": 1, "last": 1})
         super().__init__(
             {
                 "i": In(stream.Signature(mask_bit, always_ready=True)),
                 "o": Out(stream.Signature(digit, always_ready=True)),
+                **ports,
             }
         )
 

@@ -51,11 +51,11 @@ class CodedPackets(wiring.Component):
         self._intake, self._ring = Intake(scheme, burst_bytes), Ring(scheme.n, _ENDINGS)
         self._likelihoods = Likelihoods(scheme, lead=Ring.latency)
         self._decoder = decoder = Decoder(scheme, pace=pace)
-        self._extractor = extractor = Extractor(scheme, decoder.o.p.shape())
+        self._extractor = extractor = Extractor([scheme], decoder.o.p.shape())
         self._packer = Packer(len(extractor.o.p.bits), 1, scramble=True)
         self._settling = extractor.latency + self._packer.latency + 4
 
-        a_word = max(decoder.clocks_per_word, extractor.clocks_per_word + self._settling + 1)
+        a_word = max(decoder.clocks_per_word, extractor.clocks_per_word[0] + self._settling + 1)
         samples = scheme.subcarriers_per_word * layout.symbol_length / layout.n
         overhead = layout.preamble_length + header_code.symbol_count(layout) * layout.symbol_length
         alone = a_word + decoder.spare_clocks

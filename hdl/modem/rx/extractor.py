@@ -1,105 +1,134 @@
 # amaranth: UnusedElaboratable=no
 """From a decoded word's data bits to its payload: the mask is ranked, and the rest follows."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from amaranth.hdl import Cat, Const, EnableInserter, Module, Mux, Signal, Value
+from amaranth.hdl import Const, EnableInserter, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ....errors import InputError
 from ....model.fec.scheme import CodedScheme
 from ....model.scheme import Scheme
-from ...dsp.arithmetic import small_product
+from ...fec.shaping import mask_blocks
 from ...im.demapper.beats import chunks
 from ...im.rankers import choose_ranker
-from ...im.rankers.base import Ranker
+from ...im.rankers.base import Ranker, digit_count
 from ...im.rankers.compact import CompactRanker
 from ...lib.counters import every, starts_block
 from ...lib.pipeline import register
+from ...lib.rom import lookup, setting
 
 MOST_CHUNK_BITS = 8
+# With two bits of X a clock, even shaped 256-QAM 5/6 passes in five clocks a sample, at any k.
+_COMPACT_DIGIT_BITS = 2
 
 
-def _ranker(block: Scheme) -> Ranker:
+def _ranker(blocks: Sequence[Scheme]) -> Ranker:
     """The compact one has a small product, which would be slow in a multiplier across the chip."""
-    ranker = choose_ranker(block)
-    return CompactRanker(block, small_product) if isinstance(ranker, CompactRanker) else ranker
+    if blocks[0].code == "compact":
+        return CompactRanker(blocks, size=_COMPACT_DIGIT_BITS, in_logic=True)
+    ranker = choose_ranker(blocks[0])
+    if ranker.digit_bits > MOST_CHUNK_BITS:
+        raise InputError(
+            f"with k={blocks[0].k}, so few axes are inner that the receiver's ranker has no time "
+            "to give X; lower `k`"
+        )
+    return ranker
 
 
 class Extractor(wiring.Component):
-    """The model's `extract`, before the descrambler. `i` takes what a `Decoder` gives.
+    """The model's `extract`, before the descrambler, with one ranker for all of `schemes`.
 
+    `i` takes the `beat`s of a `Decoder`: a data `bit`, `last` on a word's last, and `failed`. With
+    several schemes they also have `mcs`, a place in the list, which holds for a word.
+    `o` gives the payload as chunks of a bit or a few, and cannot stall.
     `spoiled` is high for a clock or more during a word that failed, or whose mask no payload gives.
-    A word takes `clocks_per_word` if its bits are there, and its last leaves `latency` later.
+
+    A word takes `clocks_per_word[mcs]` if its bits are there, and its last leaves `latency` later.
     """
 
     latency = 1
 
-    def __init__(self, scheme: CodedScheme, beat: Any) -> None:
-        self._scheme, self.clocks_per_word = scheme, scheme.ldpc.data_bits
-        self._ranker = ranker = _ranker(scheme.selector_scheme) if scheme.shaped else None
-        if ranker is not None:
-            self.clocks_per_word += ranker.latency + ranker.digit_count + 2
-        if (bits := 1 if ranker is None else ranker.digit_bits) > MOST_CHUNK_BITS:
-            raise InputError(
-                f"with k={scheme.k}, so few axes are inner that the receiver's ranker has no time "
-                "to give X; lower `k`"
-            )
-        super().__init__(
-            {"i": In(stream.Signature(beat)), "o": Out(chunks(bits)), "spoiled": Out(1)}
-        )
+    def __init__(self, schemes: Sequence[CodedScheme], beat: Any) -> None:
+        self._schemes = schemes
+        self._blocks, self._places = mask_blocks(schemes)
+        self._ranker = ranker = _ranker(self._blocks) if self._blocks else None
+        # If the masks differ, a word waits a clock while its `mcs` is looked up.
+        self._switches = len(self._blocks) + (not all(each.shaped for each in schemes)) > 1
+        self.clocks_per_word = [
+            self._switches + scheme.ldpc.data_bits + self._pause(scheme) for scheme in schemes
+        ]
+        given = chunks(1 if ranker is None else ranker.digit_bits)
+        super().__init__({"i": In(stream.Signature(beat)), "o": Out(given), "spoiled": Out(1)})
+
+    def _pause(self, scheme: CodedScheme) -> int:
+        """The clocks for which the bits behind a mask wait for its X."""
+        if self._ranker is None or not scheme.shaped:
+            return 0
+        digits = digit_count(scheme.selector_scheme, self._ranker.digit_bits)
+        return self._ranker.latency + digits
 
     def elaborate(self, platform: Any) -> Module:
         m, i, o = Module(), self.i, self.o
-        taking = i.valid & i.ready
+        opening = Signal(init=self._switches)
         in_mask = Signal(init=self._ranker is not None)
+        draining = Signal()
+        choice = Signal(range(len(self._blocks)), reset_less=True)
+        taking = i.valid & i.ready
+        m.d.comb += i.ready.eq(~opening & ~draining)
         m.d.sync += [
             o.valid.eq(taking & ~in_mask),
             o.p.bits.eq(i.p.bit.shift_left(len(o.p.bits) - 1)),
             o.p.count.eq(1),
         ]
-        if self._ranker is None:
-            m.d.comb += i.ready.eq(1)
-        illegal = Const(0) if self._ranker is None else self._rank(m, self._ranker, in_mask)
+        illegal = Const(0) if self._ranker is None else self._rank(m, choice, in_mask, draining)
         m.d.sync += self.spoiled.eq((taking & i.p.failed) | illegal)
+
+        with m.If(taking & i.p.last):
+            m.d.sync += [opening.eq(opening.init), in_mask.eq(in_mask.init)]
+        if self._switches:
+            shaped = lookup(m, i.p.mcs, [int(each.shaped) for each in self._schemes], "shaped")
+            place = lookup(m, i.p.mcs, self._places, "places")
+            # A word that is all mask ends while the ranker still needs its `choice`.
+            with m.If(opening & ~draining & i.valid):
+                m.d.sync += [opening.eq(0), in_mask.eq(shaped), choice.eq(place)]
         return m
 
-    def _rank(self, m: Module, ranker: Any, in_mask: Signal) -> Value:
+    def _rank(self, m: Module, choice: Value, in_mask: Signal, draining: Signal) -> Value:
         """Send each block's X, while the bits behind the mask wait. Gives the ranker's verdict."""
-        i, o, block, blocks = self.i, self.o, ranker.scheme, self._scheme.subblocks
-        draining = Signal()
-        taking = i.valid & i.ready
-        marking = taking & in_mask
+        i, o, blocks = self.i, self.o, self._blocks
+        ranker: Any = self._ranker
+        subblocks = max(scheme.subblocks for scheme in self._schemes)
+        marking = i.valid & i.ready & in_mask
         # The ranker takes a block on consecutive clocks, so it has a clock only when it has a bit.
         moving = register(m, marking | draining, "moving", reset=True)
         m.submodules.ranker = EnableInserter(moving)(ranker)
-        block_end = every(m, marking, block.n)
+        if len(blocks) > 1:
+            m.d.comb += ranker.choice.eq(choice)
+        block_end = every(m, marking, setting(m, choice, [block.n for block in blocks], "axes"))
         m.d.comb += [
-            i.ready.eq(~draining),
             ranker.i.valid.eq(register(m, marking, "marking", reset=True)),
             ranker.i.p.active.eq(register(m, i.p.bit, "active")),
             ranker.i.p.last.eq(register(m, block_end, "block_end")),
         ]
 
-        digit, giving = ranker.o.p, ranker.o.valid & moving
-        top = block.index_bits - (ranker.digit_count - 1) * ranker.digit_bits
-        first = starts_block(m, giving, digit.last)
+        # An X's first digit may be short.
+        digit, giving, size = ranker.o.p, ranker.o.valid & moving, ranker.digit_bits
+        unused = setting(m, choice, [-block.index_bits % size for block in blocks], "unused")
+        unused = Mux(starts_block(m, giving, digit.last), unused, 0)
         with m.If(giving):
-            aligned = Cat(Const(0, ranker.digit_bits - top), digit.digit[:top])
-            m.d.sync += [o.valid.eq(1), o.p.bits.eq(Mux(first, aligned, digit.digit))]
-            m.d.sync += o.p.count.eq(Mux(first, top, ranker.digit_bits))
-        with m.If(marking & block_end & every(m, marking & block_end, blocks)):
+            m.d.sync += [o.valid.eq(1), o.p.bits.eq(digit.digit << unused)]
+            m.d.sync += o.p.count.eq(size - unused)
+        with m.If(marking & block_end & every(m, marking & block_end, subblocks)):
             m.d.sync += [in_mask.eq(0), draining.eq(1)]
-        with m.If(giving & digit.last & every(m, giving & digit.last, blocks)):
+        with m.If(giving & digit.last & every(m, giving & digit.last, subblocks)):
             m.d.sync += draining.eq(0)
-        with m.If(taking & i.p.last):
-            m.d.sync += in_mask.eq(1)
 
         # The ranker counts on exactly k ones.
-        surplus = Signal(range(-block.k, block.n), init=-block.k)
-        counted = surplus + ranker.i.p.active
-        with m.If(ranker.i.valid):
-            m.d.sync += surplus.eq(Mux(ranker.i.p.last, -block.k, counted))
+        ones = Signal(range(max(block.n for block in blocks) + 1))
         ending = register(m, ranker.i.valid & ranker.i.p.last, "ending", reset=True)
-        return (ending & register(m, counted, "counted").any()) | (giving & digit.illegal)
+        m.d.sync += ones.eq(Mux(ending, 0, ones) + (ranker.i.valid & ranker.i.p.active))
+        wrong = ones != setting(m, choice, [block.k for block in blocks], "k")
+        return (ending & wrong) | (giving & digit.illegal)

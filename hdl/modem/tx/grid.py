@@ -40,7 +40,7 @@ def _roles(layout: Layout) -> list[dict[str, int]]:
     return [{name: int(column[at]) for name, column in columns.items()} for at in range(len(bins))]
 
 
-class Grid(wiring.Component):
+class GridBuilder(wiring.Component):
     """Gives the rows of `FixedModulator.grid`, a bin a clock while its inputs keep up.
 
     A burst starts once `i` has its first value and `chips` its first chip; with `raw` there is no

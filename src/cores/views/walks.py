@@ -4,8 +4,8 @@ from collections import defaultdict, deque
 from itertools import count
 from typing import NamedTuple
 
-from ...hdl.im.compact.plan import STEP_LATENCY, Plan
-from ...hdl.im.compact.weight import LATENCY, PARITY_LATENCY
+from ...hdl.im.compact.plan import CompactPlan
+from ...hdl.im.compact.selector import STEP_LATENCY
 from ...hdl.im.selectors.walk import walk_of
 from ...model.im.compact.roms import WORD
 from ...sim.waveform.panel import Get, Group, Panel, Row, Scope
@@ -150,9 +150,11 @@ def ring(panel: Panel, selector: Scope, blocks: Blocks) -> None:
             margins.start(get(part.i.payload))
 
 
-def compact(panel: Panel, selector: Scope, blocks: Blocks, plan: Plan, taken: deque[int]) -> None:
+def compact(
+    panel: Panel, selector: Scope, blocks: Blocks, plan: CompactPlan, taken: deque[int]
+) -> None:
     """The hardware holds a window on X; below it X is still as `taken` has it."""
-    o, threshold = selector.part.o, (selector / "threshold").part
+    o = selector.part.o
     slots = _slot_rows(panel, blocks, [f"slot {slot}" for slot in range(plan.slots)])
     follower = Follower(panel, blocks, "Compact code", "W(i,c-i)")
     details = [
@@ -161,11 +163,11 @@ def compact(panel: Panel, selector: Scope, blocks: Blocks, plan: Plan, taken: de
     ]
     # Each signal, and the clocks by which it is ahead of the decision that it belongs to.
     ahead = [
-        (threshold.counts.ones, STEP_LATENCY),
-        (threshold.counts.zeros, STEP_LATENCY),
-        (selector["new_place"], STEP_LATENCY - PARITY_LATENCY - 1),
-        (threshold.value, STEP_LATENCY - LATENCY),
-        (selector["difference"], STEP_LATENCY - LATENCY - 1),
+        (selector["ones"], STEP_LATENCY),
+        (selector["zeros"], STEP_LATENCY),
+        (selector["place_kept_1"], STEP_LATENCY - 1),
+        (selector["threshold"], 1),
+        (selector["slid"], 1),
     ]
     lines = [(signal, deque[int](maxlen=clocks + 1)) for signal, clocks in ahead]
     started, walks = count(), dict[int, tuple[int, int]]()
@@ -182,12 +184,12 @@ def compact(panel: Panel, selector: Scope, blocks: Blocks, plan: Plan, taken: de
         if slot not in walks:
             return
         (block, whole), x, weight = walks[slot], None, None
-        ones, zeros, place, value, difference = (line[0] for _, line in lines)
-        if ones >= 0 and zeros >= 0:  # or else the counts alone decide
+        ones, zeros, place, value, window = (line[0] for _, line in lines)
+        if ones and zeros >= 0:  # or else the counts alone decide
             up, down = max(0, WORD * place), max(0, -WORD * place)
-            x = (difference + value << up >> down) + whole % (1 << up)
+            x = (window << up >> down) + whole % (1 << up)
             weight = -(-value << up >> down)
-        step = Step(block, c, ones + 1, x, weight, get(o.p.active))
+        step = Step(block, c, ones, x, weight, get(o.p.active))
         slots[slot].show(blocks.name(block), plan.ring)
         details[slot].show(step, plan.ring)
         follower.show(step, plan.ring)

@@ -8,6 +8,7 @@ import pytest
 from ofdm_im import Scheme
 from ofdm_im.hdl import Mapper, SymbolMapper
 from ofdm_im.model.bits import to_ints
+from ofdm_im.model.im.compact.roms import Roms
 from ofdm_im.sim.python_bench import PythonBench
 from ofdm_im.sim.samples import sample_beats
 from ofdm_im.sim.stimulus import Packet, Stalls, byte_beats, from_ints, window
@@ -23,7 +24,7 @@ CASES = [
     (compact(n=2), 1),
     (compact(n=8, scramble=True), 1),
     (compact(n=8, k=7, order=256, scramble=True), 2),
-    (compact(n=11, k=5, order=64, scramble=True), 3),  # a ring of 12
+    (compact(n=10, k=5, order=64, scramble=True), 3),  # a ring of 7
     (compact(n=12, k=2, order=4, subblocks=3, interleaved=True), 1),
     (compact(n=15, k=3, order=16, subblocks=3, scramble=True), 8),
     (compact(n=36, k=17, order=4), 1),  # a word of X in RAM
@@ -105,11 +106,12 @@ def test_the_symbol_wide_core(scheme):
     assert sent[-1] - sent[0] == len(sent) - 1
 
 
-@pytest.mark.parametrize("table", ["rows", "ones", "zeros", "segments"])
-def test_a_wrong_table_shows(table):
+@pytest.mark.parametrize("table", ["logs", "segments"])
+def test_a_wrong_table_shows(monkeypatch, table):
     mapper = Mapper(compact(n=24))
-    code = mapper.parts["core"].plan.code
-    code.roms = replace(code.roms, **{table: [word ^ 1 for word in getattr(code.roms, table)]})
+    roms = mapper.parts["core"].plan.code.roms
+    wrong = replace(roms, **{table: [word ^ 1 for word in getattr(roms, table)]})
+    monkeypatch.setattr(Roms, "of", lambda weights: wrong)
     assert run_mapper(PythonBench(mapper), [random_packet(mapper.design.scheme, 6)]).mismatches
 
 

@@ -25,7 +25,7 @@ class CompactCode:
 
     @cached_property
     def roms(self) -> Roms:
-        return Roms.of(self.weights, self.k)
+        return Roms.of([self.weights])
 
     @property
     def table_bits(self) -> int:

@@ -1,48 +1,54 @@
 """The weights' tables in the form that the hardware stores them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
-from .weights import DISCOUNT, Weights
+from .weights import Weights
 
 WORD = 16  # X moves through the hardware's window in words of this many bits
-SHIFT_BITS = 5  # a place within a word, and one more bit to see the word change
 
 
 @dataclass(frozen=True)
 class Roms:
-    """At subcarrier c, `rows[c] + ones[ones - 1] + zeros[zeros - 1]` is the threshold's logarithm.
+    """The tables of one code, or of several that share a selector or a ranker.
 
-    The sum is less by the precision, so that its whole part is the place of the mantissa's lowest
-    bit, and it keeps only SHIFT_BITS of that part. `segments` holds exp2: the mantissa without
-    its leading one, and above that the slope.
+    `logs[j]` is LG[j] at the finest of the `precisions`, and 0 for j = 0. Clearing its low bits
+    gives it at any other. `segments` holds exp2 at each precision in turn, the finest first: in a
+    word, E[a] has the low `base_bits`, and the slope E[a + 1] - E[a] lies above them.
     """
 
-    log_bits: int
-    segment_width: int
-    rows: list[int]
-    ones: list[int]
-    zeros: list[int]
+    precisions: list[int]
+    logs: list[int]
     segments: list[int]
 
     @classmethod
-    def of(cls, weights: Weights, k: int) -> "Roms":
-        n, precision, table = weights.n, weights.precision, weights.log_factorials
-        wrap = 1 << precision + SHIFT_BITS
-        segments = [
-            (high - low) << precision | low - (1 << precision)
-            for low, high in pairwise(weights.powers)
-        ]
+    def of(cls, weights: Iterable[Weights]) -> "Roms":
+        each = sorted(weights, key=lambda one: -one.precision)
+        finest = Weights(max(one.n for one in each) - 1, each[0].precision)
+        powers = {one.precision: one.powers for one in each}
         return cls(
-            log_bits=precision + SHIFT_BITS,
-            segment_width=max(segments).bit_length(),
-            rows=[(table[c] - DISCOUNT * c - (precision << precision)) % wrap for c in range(n)],
-            ones=[-log % wrap for log in table[1 : k + 1]],
-            zeros=[-log % wrap for log in table[: n - k]],
-            segments=segments,
+            precisions=list(powers),
+            logs=[0, *(high - low for low, high in pairwise(finest.log_factorials))],
+            segments=[
+                (high - low) << finest.precision + 1 | low
+                for table in powers.values()
+                for low, high in pairwise(table)
+            ],
         )
 
     @property
+    def log_bits(self) -> int:
+        return max(1, max(self.logs).bit_length())
+
+    @property
+    def base_bits(self) -> int:
+        return self.precisions[0] + 1
+
+    @property
+    def segment_width(self) -> int:
+        return max(self.segments).bit_length()
+
+    @property
     def bits(self) -> int:
-        logs = len(self.rows) + len(self.ones) + len(self.zeros)
-        return logs * self.log_bits + len(self.segments) * self.segment_width
+        return len(self.logs) * self.log_bits + len(self.segments) * self.segment_width
