@@ -8,10 +8,11 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.scheme import Scheme
-from ..lib.pipeline import Pipeline, Staged, delay, register, shifter_stages
+from ..lib.pipeline import delay, register
 from ..lib.queues import FIFO_CLOCKS, plain_fifo
 from ..lib.rom import lookup
 from ..lib.serializer import serialize
+from ..lib.shifter import shift_down, shift_down_clocks
 from ..lib.streams import fill
 from .beats import label_beat, mask_beat
 
@@ -97,90 +98,81 @@ class _WideSpreader(Spreader):
         # Where that leaves a clock to spare, the data spends it on its way from the RAM.
         self._fetch = max(0, self._start - FIFO_CLOCKS - 1)
         self._waiting = -(-(lead + self._beats + self._fetch) // interval)
-        skip = shifter_stages(scheme.k - 1) if self._beats > 1 else 0
+        self._skipping = shift_down_clocks(scheme.k - 1) if self._beats > 1 else 0
         super().__init__(
-            scheme, lanes, blocks, self._start + skip + _halving_stages(lanes, scheme.k)
+            scheme, lanes, blocks, self._start + self._skipping + _halving_stages(lanes, scheme.k)
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        pipe, start = Pipeline(m), self._start
-        valid = [self.masks.valid]
-        for stage in range(self.latency):
-            valid.append(register(m, valid[-1], f"valid_{stage + 1}", reset=True))
-        last = Staged(self.masks.p.last)
-        used_up = valid[self._fetch] & pipe.at(last, self._fetch)
+        start, lanes, masks = self._start, self._lanes, self.masks
+        fetching = delay(m, masks.valid, self._fetch, "fetching", reset=True)
+        fetched_last = delay(m, masks.p.last, self._fetch, "fetched_last")
+        used_up = fetching & fetched_last
         stored = plain_fifo(
             m, self.data.p.as_value(), self.data.valid, used_up, self._waiting, "waiting"
         )
+        # These three are `start` clocks behind `masks`.
         oldest = self.data.p.shape()(delay(m, stored, start - FIFO_CLOCKS - self._fetch, "data"))
+        valid = delay(m, fetching, start - self._fetch, "valid", reset=True)
+        last = delay(m, fetched_last, start - self._fetch, "last")
 
         for block in range(self._blocks):
-            bits = self.masks.p.active.word_select(block, self._lanes)
-            mask = _Mask(m, pipe, bits, f"block_{block}")
-            groups = Staged(oldest.groups[block], start)
+            mask = _Mask(m, masks.p.active.word_select(block, lanes), f"block_{block}")
+            groups = oldest.groups[block]
             if self._beats > 1:
                 used = Signal(range(self._k))
-                count = pipe.at(mask.count(0, self._lanes), start)
-                m.d.sync += used.eq(Mux(valid[start] & ~pipe.at(last, start), used + count, 0))
-                groups = pipe.drop(
-                    groups, self._size, Staged(used, start), self._k - 1, self._lanes
-                )
-            spread = self._halve(pipe, mask, groups, 0, self._lanes)
-            active = pipe.at(mask.bits, self.latency)
+                m.d.sync += used.eq(Mux(valid & ~last, used + mask.count(0, lanes, start), 0))
+                groups = shift_down(m, groups, used, self._size, self._k - 1, lanes)
+            spread = self._halve(m, mask, groups, range(lanes), start + self._skipping)
+            active = delay(m, mask.bits, self.latency, "active")
             for lane, group in enumerate(spread):
-                label = self.o.p.labels[block * self._lanes + lane]
-                m.d.comb += [
-                    label.active.eq(active[lane]),
-                    label.group.eq(pipe.at(group, self.latency)),
-                ]
+                label = self.o.p.labels[block * lanes + lane]
+                m.d.comb += fill(label, group=group, active=active[lane])
 
-        flags = Cat(oldest.symbol_end, oldest.packet_end)
-        ends = Staged(Mux(pipe.at(last, start), flags, 0), start)
+        flags = Mux(last, Cat(oldest.symbol_end, oldest.packet_end), 0)
+        ends = delay(m, flags, self.latency - start, "ends")
         m.d.comb += [
-            self.o.valid.eq(valid[-1]),
-            self.o.p.symbol_end.eq(pipe.at(ends, self.latency)[0]),
-            self.o.p.packet_end.eq(pipe.at(ends, self.latency)[1]),
+            self.o.valid.eq(delay(m, valid, self.latency - start, "leaving", reset=True)),
+            self.o.p.symbol_end.eq(ends[0]),
+            self.o.p.packet_end.eq(ends[1]),
         ]
         return m
 
-    def _halve(
-        self, pipe: Pipeline, mask: "_Mask", groups: Staged, low: int, high: int
-    ) -> list[Staged]:
-        """The group of each lane from `low` to `high`, given those that start at `low`."""
-        if high - low == 1:
-            return [groups]
-        middle = (low + high) // 2
-        lower = Staged(groups.value[: (middle - low) * self._size], groups.stage)
-        most = min(middle - low, self._k - 1)
-        upper = pipe.drop(groups, self._size, mask.count(low, middle), most, high - middle)
+    def _halve(self, m: Module, mask: "_Mask", groups: Value, lanes: range, at: int) -> list[Value]:
+        """Each lane's group, `latency` behind `masks`, from their groups `at` clocks behind."""
+        if len(lanes) == 1:
+            return [delay(m, groups, self.latency - at, "group")]
+        lower, upper = lanes[: len(lanes) // 2], lanes[len(lanes) // 2 :]
+        most, above = min(len(lower), self._k - 1), groups[: len(upper) * self._size]
+        if most:
+            count = mask.count(lower.start, lower.stop, at)
+            above = shift_down(m, groups, count, self._size, most, len(upper))
         return [
-            *self._halve(pipe, mask, lower, low, middle),
-            *self._halve(pipe, mask, upper, middle, high),
+            *self._halve(m, mask, groups[: len(lower) * self._size], lower, at),
+            *self._halve(m, mask, above, upper, at + shift_down_clocks(most)),
         ]
 
 
 class _Mask:
     """One block's mask beat, and a tree of adders that counts its halves, quarters and so on."""
 
-    def __init__(self, m: Module, pipe: Pipeline, bits: Value, name: str) -> None:
-        self._m, self._pipe, self._name, self.bits = m, pipe, name, Staged(bits)
-        self._counts: dict[tuple[int, int], Staged] = {}
+    def __init__(self, m: Module, bits: Value, name: str) -> None:
+        self._m, self._name, self.bits = m, name, bits
+        self._counts: dict[tuple[int, int], Value] = {}
 
-    def count(self, low: int, high: int) -> Staged:
+    def count(self, low: int, high: int, at: int) -> Value:
+        """The active lanes from `low` to `high`, `at` clocks after the beat."""
+        m, name, clocks = self._m, f"count_{low}_{high}", _count_stages(high - low)
         if (low, high) not in self._counts:
-            name = f"count_{low}_{high}"
             if high - low <= _COUNT_LEAF:
                 ones = [value.bit_count() for value in range(1 << high - low)]
-                table = f"{self._name}_{name}"
-                total, stage = lookup(self._m, self.bits.value[low:high], ones, table), 0
+                total = lookup(m, self.bits[low:high], ones, f"{self._name}_{name}")
             else:
                 middle = (low + high) // 2
-                lower, upper = self.count(low, middle), self.count(middle, high)
-                stage = upper.stage
-                total = (self._pipe.at(lower, stage) + upper.value)[: (high - low).bit_length()]
-            self._counts[low, high] = self._pipe.register(total, stage, name)
-        return self._counts[low, high]
+                total = self.count(low, middle, clocks - 1) + self.count(middle, high, clocks - 1)
+            self._counts[low, high] = register(m, total[: (high - low).bit_length()], name)
+        return delay(m, self._counts[low, high], at - clocks, name)
 
 
 def _count_stages(lanes: int) -> int:
@@ -190,4 +182,4 @@ def _count_stages(lanes: int) -> int:
 def _halving_stages(lanes: int, k: int) -> int:
     if lanes == 1:
         return 0
-    return shifter_stages(min(lanes // 2, k - 1)) + _halving_stages(-(-lanes // 2), k)
+    return shift_down_clocks(min(lanes // 2, k - 1)) + _halving_stages(-(-lanes // 2), k)

@@ -7,7 +7,8 @@ from amaranth.hdl import Cat, EnableInserter, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from .pipeline import Pipeline, Staged, delay, register, shifter_stages
+from .pipeline import delay, register
+from .shifter import shift_down, shift_down_clocks
 from .skid import stall_late
 from .streams import byte_beat, symbol_beat
 
@@ -31,7 +32,8 @@ class Gearbox(wiring.Component):
         self._unit = gcd(symbol_bits, 8 * input_bytes)
         self._symbol = symbol_bits // self._unit
         self._beat = 8 * input_bytes // self._unit
-        self.latency = 1 + max(1, shifter_stages(self._beat - 1))
+        self._shifting = shift_down_clocks(self._beat - 1)
+        self.latency = 1 + max(1, self._shifting)
         self.skid = input_bytes >= _SKID_BYTES
         super().__init__(
             {
@@ -100,10 +102,10 @@ class Gearbox(wiring.Component):
         window = Signal((symbol + beat) * unit, reset_less=True)
         with control.If(register(control, Mux(idle, self.i.valid, shifting), "shift")):
             control.d.sync += window.eq(Cat(*reversed(data), window))
-        pipe = Pipeline(path)
-        cut = pipe.drop(Staged(window[unit:], 1), unit, Staged(offset), beat - 1, symbol)
+        skipped = register(path, offset, "offset")
+        cut = shift_down(path, window[unit:], skipped, unit, beat - 1, symbol)
         valid = delay(control, cuts, self.latency, "valid", reset=True)
-        payload = Cat(pipe.at(cut, self.latency), last)
+        payload = Cat(delay(path, cut, self.latency - 1 - self._shifting, "cut"), last)
 
         running, moving = self._offer(m, valid, payload)
         m.submodules.control = EnableInserter(running)(control)

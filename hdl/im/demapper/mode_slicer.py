@@ -1,7 +1,7 @@
 """The slicer of the dual, iq and shaped families, with or without gains."""
 
 from math import isqrt
-from typing import Any
+from typing import Any, NamedTuple
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
@@ -11,13 +11,20 @@ from ....model import fixed_modes
 from ....model.fixed_gains import MAX_MATCHED_WIDTH, guard_bits
 from ....model.fixed_receiver import STEP_BITS, STRENGTH_BITS
 from ....model.scheme import Scheme
-from ...lib.pipeline import Pipeline, Staged, delay, register
+from ...lib.pipeline import delay, register
 from ...lib.rom import lookup
 from ...lib.streams import sample_beat
 from .beats import framed, matched_beat, positions_of, subcarriers
 from .scorer import COMPAND_CLOCKS, compand, size_of
 
-Weighed = tuple[Staged, Staged]  # a position's score, and its labels with mode 0's lowest
+
+class _Weighed(NamedTuple):
+    """A position's score and its labels, mode 0's lowest, each with its clocks from the input."""
+
+    score: Value
+    score_clocks: int
+    labels: Value
+    label_clocks: int
 
 
 class ModeSlicer(wiring.Component):
@@ -51,12 +58,12 @@ class ModeSlicer(wiring.Component):
             edge = round(fixed_modes.boundary(scheme) * 2**kept)
         rules = _Rules(m, scheme, edge, self._scaling)
         weighed = rules.weigh(*(axis.shift_left(shift) for axis in (pair.i, pair.q)))
-        for reading, (score, labels) in zip(
-            positions_of(scheme, o.p.reading), weighed, strict=True
-        ):
+        for reading, found in zip(positions_of(scheme, o.p.reading), weighed, strict=True):
+            score = delay(m, found.score, self._weighed - found.score_clocks, "score")
+            labels = delay(m, found.labels, self.latency - found.label_clocks, "labels")
             m.d.comb += [
-                reading.strength.eq(self._strength(m, rules.at(score, self._weighed))),
-                reading.label.eq(rules.at(labels, self.latency)),
+                reading.strength.eq(self._strength(m, score)),
+                reading.label.eq(labels),
             ]
         m.d.comb += [
             o.valid.eq(delay(m, i.valid, self.latency, "valid", reset=True)),
@@ -82,47 +89,51 @@ class ModeSlicer(wiring.Component):
         return terms[0][1] if terms else 0
 
 
-class _Rules(Pipeline):
-    """Each family's datapath. `edge` is the boundary, which is known from the stage `start`."""
+class _Rules:
+    """Each family's datapath. `edge` is the boundary, known `start` clocks after the input.
+
+    Throughout, `t` is the clocks after the input at which the axes' sizes and signs come.
+    """
 
     def __init__(self, m: Module, scheme: Scheme, edge: Value | int, start: int) -> None:
-        super().__init__(m)
-        self._module, self._scheme, self._edge, self._start = m, scheme, edge, start
+        self._m, self._scheme, self._edges, self._start = m, scheme, [edge], start
 
-    def weigh(self, i: Value, q: Value) -> list[Weighed]:
-        scheme, t = self._scheme, self._start + 1
-        sizes = [self.at(self.register(size_of(axis), 0, "size"), t) for axis in (i, q)]
-        signs = [Staged(~axis[-1]) for axis in (i, q)]
+    def weigh(self, i: Value, q: Value) -> list[_Weighed]:
+        m, scheme, t = self._m, self._scheme, self._start + 1
+        sizes = [delay(m, size_of(axis), t, "size") for axis in (i, q)]
+        if scheme.order == 2:
+            score = register(m, sizes[1] - sizes[0], "score")
+            return [_Weighed(score, t + 1, ~Cat(i[-1], q[-1]), 0)]
+        signs = [delay(m, ~axis[-1], t, "positive") for axis in (i, q)]
         if scheme.kind.on_axes:
             return [self._on_axis(*each, t) for each in zip(sizes, signs, strict=True)]
-        if scheme.order == 2:
-            return [(self.register(sizes[1] - sizes[0], t, "score"), Staged(~Cat(i[-1], q[-1])))]
         return [(self._dual_qpsk if scheme.order == 4 else self._dual_qam)(sizes, signs, t)]
 
-    def _on_axis(self, distance: Value, positive: Staged, t: int) -> Weighed:
-        folds = self._scheme.bits_per_point // 2 - 1
+    def _on_axis(self, distance: Value, positive: Value, t: int) -> _Weighed:
+        m, folds = self._m, self._scheme.bits_per_point // 2 - 1
         beyonds = self._fold(distance, self._boundary(0, t), folds, t)
-        gray, sign = self._inside(beyonds, t + folds), self.at(positive, t + folds)
+        gray, sign = self._inside(beyonds), delay(m, positive, folds, "sign")
         if self._scheme.kind.silent:
-            score = self.register(distance - self._boundary(folds + 1, t), t, "score")
-            return score, Staged(Cat(gray, sign), t + folds)
+            score = register(m, distance - self._boundary(folds + 1, t), "score")
+            return _Weighed(score, t + 1, Cat(gray, sign), t + folds)
         inner, rest, beside = gray[-1], gray[:-1], Const(1 << folds >> 2, folds - 1)
         labels = Cat(Mux(inner, rest, beside), sign, Mux(inner, beside, rest), sign)
-        return beyonds[0], Staged(labels, t + folds)
+        return _Weighed(beyonds[0], t + 1, labels, t + folds)
 
-    def _dual_qpsk(self, sizes: list[Value], signs: list[Staged], t: int) -> Weighed:
-        level = self.register(sizes[0] > sizes[1], t, "level").value
-        i, q = (self.at(Staged(each, t), t + 1) for each in sizes)
-        up_i, up_q = (self.at(sign, t + 1) for sign in signs)
+    def _dual_qpsk(self, sizes: list[Value], signs: list[Value], t: int) -> _Weighed:
+        m = self._m
+        level = register(m, sizes[0] > sizes[1], "level")
+        i, q = (register(m, each, "held") for each in sizes)
+        up_i, up_q = (register(m, sign, "up") for sign in signs)
         labels = Cat(up_q, up_i, Mux(level, ~up_i, up_q), Mux(level, up_i, up_q))
-        greater = self.register(Mux(level, i, q), t + 1, "greater").value
-        lesser = self.register(Mux(level, q, i), t + 1, "lesser").value
-        credit = self.register(((greater << 1) - greater[2:])[:-1], t + 2, "credit").value
-        debit = self.register(lesser + self._boundary(0, t + 2), t + 2, "debit").value
-        return self.register(credit - debit, t + 3, "score"), Staged(labels, t + 1)
+        greater = register(m, Mux(level, i, q), "greater")
+        lesser = register(m, Mux(level, q, i), "lesser")
+        credit = register(m, ((greater << 1) - greater[2:])[:-1], "credit")
+        debit = register(m, lesser + self._boundary(0, t + 2), "debit")
+        return _Weighed(register(m, credit - debit, "score"), t + 4, labels, t + 1)
 
-    def _dual_qam(self, sizes: list[Value], signs: list[Staged], t: int) -> Weighed:
-        folds, side = self._scheme.bits_per_point // 2, isqrt(self._scheme.order)
+    def _dual_qam(self, sizes: list[Value], signs: list[Value], t: int) -> _Weighed:
+        m, folds, side = self._m, self._scheme.bits_per_point // 2, isqrt(self._scheme.order)
         table = [0] * 2 * side
         for negative in False, True:
             for cell in range(side):
@@ -130,37 +141,40 @@ class _Rules(Pipeline):
                 table[negative * side + (cell ^ cell >> 1 ^ side // 2)] = high << folds | low
         first = self._boundary(0, t - 1) - self._boundary(folds, t - 1)
         if isinstance(first, Value):
-            first = self.register(first[:-1], t - 1, "first_edge").value
+            first = register(m, first[:-1], "first_edge")
         scores, labels, folded = [], [], t + folds
         for name, distance, positive in zip("iq", sizes, signs, strict=True):
-            beyonds = self._fold(distance, first, folds, t)
-            rest = size_of(beyonds[-1].value) - self._boundary(folds, folded)
-            outward = self.register(rest, folded, "outward").value
-            flip = (~self.at(positive, folded + 1)).replicate(len(outward))
+            beyonds, sign = self._fold(distance, first, folds, t), delay(m, positive, folds, "sign")
+            outward = register(m, size_of(beyonds[-1]) - self._boundary(folds, folded), "outward")
+            flip = (~register(m, sign, "outward_sign")).replicate(len(outward))
             scores.append((outward.as_unsigned() ^ flip).as_signed())
-            cell = Cat(self._inside(beyonds, folded), ~self.at(positive, folded))
             labels.append(Signal(2 * folds, name=f"labels_{name}"))
-            self._module.d.comb += labels[-1].eq(lookup(self._module, cell, table, f"near_{name}"))
+            nearest = lookup(m, Cat(self._inside(beyonds), ~sign), table, f"near_{name}")
+            m.d.comb += labels[-1].eq(nearest)
         by_mode = Cat(each.word_select(mode, folds) for mode in (0, 1) for each in labels[::-1])
-        return self.register(scores[0] + scores[1], folded + 1, "score"), Staged(by_mode, folded)
+        return _Weighed(register(m, scores[0] + scores[1], "score"), folded + 2, by_mode, folded)
 
-    def _fold(self, distance: Value, first: Value | int, folds: int, t: int) -> list[Staged]:
-        """How far the axis is beyond each boundary, once it is folded about those before."""
-        beyonds = []
+    def _fold(self, distance: Value, first: Value | int, folds: int, t: int) -> list[Value]:
+        """How far the axis is beyond each boundary, folded about those before: a clock each."""
+        beyonds: list[Value] = []
         for fold in range(folds):
             edge = self._boundary(fold, t + fold) if fold else first
-            beyonds.append(self.register(distance - edge, t + fold, "beyond"))
-            distance = size_of(beyonds[-1].value)
+            beyonds.append(register(self._m, distance - edge, "beyond"))
+            distance = size_of(beyonds[-1])
         return beyonds
 
-    def _inside(self, beyonds: list[Staged], stage: int) -> Value:
-        """The Gray bits that the folds decide, the first on top."""
-        return Cat(self.at(Staged(value[-1], age), stage) for value, age in reversed(beyonds))
+    def _inside(self, beyonds: list[Value]) -> Value:
+        """The Gray bits that the folds decide, the first on top, beside the last fold."""
+        newest_first = enumerate(reversed(beyonds))
+        return Cat(delay(self._m, beyond[-1], age, "inside") for age, beyond in newest_first)
 
-    def _boundary(self, shift: int, stage: int) -> Any:
-        if isinstance(self._edge, int):
-            return self._edge >> shift
-        return self.at(Staged(self._edge, self._start), stage)[shift:]
+    def _boundary(self, shift: int, t: int) -> Any:
+        """The boundary >> `shift`, `t` clocks after the input."""
+        if isinstance(self._edges[0], int):
+            return self._edges[0] >> shift
+        while len(self._edges) <= t - self._start:
+            self._edges.append(register(self._m, self._edges[-1], "edge"))
+        return Value.cast(self._edges[t - self._start])[shift:]
 
 
 def _clip(m: Module, value: Value, bits: int) -> Value:

@@ -8,7 +8,7 @@ from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
 from ....model.im.pascal import PascalTable
-from ...lib.pipeline import Pipeline, Staged, delay, register
+from ...lib.pipeline import delay
 from .ring_rom import RingRom
 from .walk import Stage, count_down, margin_width, pieces, subtract, walk_of
 
@@ -67,8 +67,9 @@ class RingSection(Stage):
         gap = enter("gap", len(old.gap), new.gap, old.gap)
         more_ones = enter("more_ones", 1, new.more_ones, old.more_ones)
         gap, more_ones = count_down(gap, gap == 0, more_ones, active)
-        pipe, counted = Pipeline(m), Staged(register(m, gap, "next_gap"), _COUNT_CLOCKS)
-        counts = pipe.at(counted, slots), delay(m, more_ones, slots - 1, "more_ones")
+        next_gap = delay(m, gap, slots - 1 - self._rom_clocks, "next_gap")
+        gap = delay(m, next_gap, self._rom_clocks, "gap")
+        counts = gap, delay(m, more_ones, slots - 1, "more_ones")
         self._finish(m, valid, active, subtract(m, operands, slots - 1), counts)
 
         # The next row's word is due at the end of this lap.
@@ -76,7 +77,7 @@ class RingSection(Stage):
         m.submodules.rom = rom = RingRom(self._table, by_phase)
         m.d.comb += [
             rom.row.eq(self.phase),
-            rom.gap.eq(pipe.at(counted, slots - self._rom_clocks)),
+            rom.gap.eq(next_gap),
             self.word_out.eq(rom.word),
         ]
         return m

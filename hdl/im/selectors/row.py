@@ -6,7 +6,7 @@ from typing import Any
 from amaranth.hdl import Cat, Const, Module, Signal, Value
 
 from ....model.im.pascal import PascalTable
-from ...lib.pipeline import Pipeline, Staged, delay, register
+from ...lib.pipeline import delay, register
 from ...lib.rom import Rom
 from ..pascal_rom import folded_rows
 from .walk import Stage, count_down, gaps, pieces, subtract, walk_of
@@ -29,19 +29,20 @@ class Row(Stage):
 
     def elaborate(self, platform: Any) -> Module:
         m, walk = Module(), walk_of(self.i)
-        pipe, borrow, places = Pipeline(m), Staged(walk.borrow), Staged(walk.gap[1:])
-        operands = []
+        borrow, place, operands = walk.borrow, walk.gap[1:], []
         for clock, bits in enumerate(pieces(self._width, self.slots - 1)):
+            if clock:
+                borrow, place = register(m, borrow, "borrow"), register(m, place, "place")
             folded = delay(m, walk.difference[bits], clock, f"folded_{clock}")
             remainder = Signal(bits.stop - bits.start, name=f"remainder_{clock}", reset_less=True)
-            m.d.sync += remainder.eq(folded ^ pipe.at(borrow, clock).replicate(len(folded)))
-            operands.append((remainder, self._complement(m, pipe.at(places, clock), bits)))
+            m.d.sync += remainder.eq(folded ^ borrow.replicate(len(folded)))
+            operands.append((remainder, self._complement(m, place, bits)))
 
         active = register(m, walk.active, "active")
         parity = Const(self.rows[0] % 2, 1)
         gap, more_ones = count_down(
-            Cat(parity, pipe.at(places, 1)),
-            register(m, Cat(parity, places.value) == 0, "tied"),
+            Cat(parity, register(m, walk.gap[1:], "half_gap")),
+            register(m, Cat(parity, walk.gap[1:]) == 0, "tied"),
             register(m, walk.more_ones, "more_ones"),
             active,
         )

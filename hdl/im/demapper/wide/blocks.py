@@ -10,10 +10,10 @@ from amaranth.lib.wiring import In, Out
 from .....model.scheme import Scheme
 from ....lib.pipeline import delay, register
 from ....lib.queues import ram_delay
+from ....lib.shifter import shift_up, shift_up_clocks
 from ...rankers.wide import choose_wide_ranker
 from ..beats import label_of, reading
 from .detector import WideDetector
-from .shifter import shift_clocks, shift_up
 
 
 class BlockReader(wiring.Component):
@@ -27,8 +27,8 @@ class BlockReader(wiring.Component):
         self._ranker = choose_wide_ranker(scheme, lanes)
         # The bits of a run's count, at each level of the tree that joins the runs.
         self._levels = [min(1 << n, scheme.k).bit_length() for n in range((lanes - 1).bit_length())]
-        self._joining = 1 + sum(1 + shift_clocks(bits) for bits in self._levels)
-        appending = 1 + shift_clocks(scheme.k.bit_length()) + self._beats
+        self._joining = 1 + sum(1 + shift_up_clocks(bits) for bits in self._levels)
+        appending = 1 + shift_up_clocks(scheme.k.bit_length()) + self._beats
         self._labelling = self._joining + appending * (self._beats > 1)
         if not scheme.kind.silent:
             self._labelling = self._beats
@@ -93,7 +93,7 @@ class BlockReader(wiring.Component):
             for lane, lit in enumerate(active)
         ]
         for bits in self._levels:
-            wait, joined = shift_clocks(bits), []
+            wait, joined = shift_up_clocks(bits), []
             for at in range(0, len(runs), 2):
                 run, count = runs[at]
                 both, total = delay(m, run, wait, "lower"), count
@@ -115,6 +115,6 @@ class BlockReader(wiring.Component):
         run = register(m, run, "waiting")
         placed = shift_up(m, run, so_far, scheme.label_bits, self._data_bits)
         labels = Signal(self._data_bits, reset_less=True)
-        restart = delay(m, first, 1 + shift_clocks(len(so_far)), "restart")
+        restart = delay(m, first, 1 + shift_up_clocks(len(so_far)), "restart")
         m.d.sync += labels.eq(Mux(restart, 0, labels) | placed)
         return labels

@@ -10,11 +10,11 @@ from amaranth.lib.wiring import In, Out
 
 from ....lib.pipeline import delay, register
 from ....lib.serializer import serialize
+from ....lib.shifter import shift_up, shift_up_clocks
 from ....lib.streams import fill
 from ..beats import flow
 from ..packer import flagged_byte_beat
 from .plan import Plan
-from .shifter import shift_clocks, shift_up
 
 
 class WidePacker(wiring.Component):
@@ -30,7 +30,7 @@ class WidePacker(wiring.Component):
         self._unit = gcd(plan.round_bits, size)
         self._round, self._beat = plan.round_bits // self._unit, size // self._unit
         self.pieces = -(-self._round // self._beat)
-        self._placing = 1 + shift_clocks((self._beat - 1).bit_length())
+        self._placing = 1 + shift_up_clocks((self._beat - 1).bit_length())
         self.latency = self._placing + 4
         super().__init__(
             {
