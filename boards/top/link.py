@@ -38,6 +38,8 @@ class LinkTop(TopLevel):
         if core_name not in wanted:
             raise InputError(f"the link serves the mapper and the demapper, not the {core_name}")
         mapper, uart = make_core(MapperCore.name), Uart.of(**flags)
+        if mapper.mcs:
+            raise InputError("the link serves one scheme; leave --mcs out")
         if core_name == DemapperCore.name:
             check_scheme(mapper.scheme, replace(DemapperCore.serves, who="the demapper"))
         served = mapper.scheme in DemapperCore.serves

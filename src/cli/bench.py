@@ -159,6 +159,8 @@ def _design(text: str, board: str) -> Point:
         ) from None
     if args.points is not None:
         raise InputError("a results file cannot hold --points; measure it with build --core-only")
+    if args.mcs:
+        raise InputError("a results file cannot hold --mcs; measure it with build --core-only")
     core = cores.core_from(args)
     flags = {name: value for name in core.settings if (value := getattr(args, name)) is not None}
     return point_of(core, board, options.given_scheme_fields(args) | flags)

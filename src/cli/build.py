@@ -93,6 +93,7 @@ def _print(
         "board": board.name,
         **top.facts,
         "scheme": asdict(top.core.scheme),
+        **({"mcs": [asdict(each) for each in top.core.mcs]} if top.core.mcs else {}),
         **_EVERY_CORES_KEYS | top.core.settings,
         "megabits_per_second": rate,
         **asdict(placed),

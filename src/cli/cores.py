@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..hdl.im.design import Design
 from ..model.fec.scheme import make_scheme
 from ..model.scheme import Scheme
-from . import options
+from . import changes, options
 
 Owners = Mapping[str, Iterable[Flag]]
 
@@ -23,6 +23,7 @@ def add_core(parser: argparse.ArgumentParser) -> None:
     default = next(iter(CORES))
     parser.add_argument("--core", type=str.lower, choices=CORES, help=f"default: {default}")
     options.add_scheme(parser)
+    changes.add_mcs(parser)
     add_flags(parser.add_argument_group("hardware"), _hardware_flags())
 
 
@@ -60,7 +61,11 @@ def core_from(args: argparse.Namespace, name: str | None = None) -> Core:
     fields = options.given_scheme_fields(args)
     if args.engine == ENGINE.neutral and not {"k", "patterns", "fec"} & fields.keys():
         fields["k"] = _block_size({**kind.scheme_defaults, **fields})
-    return kind.of(fields, **given_flags(args, _hardware_flags(), kind.name, "--core"))
+    flags = given_flags(args, _hardware_flags(), kind.name, "--core")
+    if not getattr(args, "mcs", None):
+        return kind.of(fields, **flags)
+    kind.require_list()
+    return kind(changes.mcs_list(args, kind.scheme_defaults.items()), **flags)
 
 
 def add_design(parser: argparse.ArgumentParser) -> None:

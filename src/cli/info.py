@@ -9,11 +9,13 @@ from ..model import rates
 from ..model.fec.scheme import CodedScheme
 from ..model.im.multi import MultiCode
 from ..model.scheme import Scheme
-from . import info_coded, options
+from ..model.spelling import scheme_flags
+from . import changes, info_coded, options
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_scheme(parser)
+    changes.add_mcs(parser)
     parser.add_argument(
         "--near",
         type=float,
@@ -27,6 +29,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.mcs:
+        return _list_mcs(args)
     if args.recommended:
         return info_coded.list_recommended(args)
     if args.near is not None:
@@ -62,6 +66,28 @@ def run(args: argparse.Namespace) -> int:
         f"(plain N x k table: {facts['plain_table_bits']:,})",
     ]
     options.print_report(args, facts, "\n".join(lines))
+    return 0
+
+
+def _list_mcs(args: argparse.Namespace) -> int:
+    if args.recommended or args.near is not None:
+        raise InputError("--mcs lists your own schemes; leave out --near and --recommended")
+    schemes = changes.mcs_list(args)
+    if (coded := [each for each in schemes if isinstance(each, CodedScheme)]) == schemes:
+        return info_coded.list_mcs(args, coded)
+    rows = [
+        {
+            "scheme": asdict(each),
+            "flags": " ".join(scheme_flags([each])),
+            "bits_per_subcarrier": each.bits_per_subcarrier,
+        }
+        for each in schemes
+    ]
+    lines = ["mcs   bits  flags"] + [
+        f"{place:3} {row['bits_per_subcarrier']:6.3f}  {row['flags']}"
+        for place, row in enumerate(rows)
+    ]
+    options.print_report(args, {"mcs": rows}, "\n".join(lines))
     return 0
 
 

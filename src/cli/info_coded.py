@@ -45,6 +45,12 @@ def list_recommended(args: argparse.Namespace) -> int:
     return 0
 
 
+def list_mcs(args: argparse.Namespace, schemes: list[CodedScheme]) -> int:
+    rows = _rows(schemes)
+    options.print_report(args, {"mcs": rows}, _table(rows))
+    return 0
+
+
 def _rows(schemes: list[CodedScheme]) -> list[dict[str, Any]]:
     return [{**_facts(each), "flags": _flags(each)} for each in schemes]
 

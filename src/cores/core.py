@@ -10,6 +10,7 @@ from ..hdl.selftest.checker import Checker, SelfTest
 from ..hdl.selftest.player import Player
 from ..model.constellation import check_width
 from ..model.fec.scheme import CodedScheme, make_scheme
+from ..model.mcs import check_list, is_list
 from ..model.scheme import ONOFF_QAM, Serves, check_scheme
 from ..sim.beats import field_columns
 from ..sim.stage import Stage
@@ -24,6 +25,9 @@ class Core(Stage):
     Each of `flags` is a keyword of the constructor, and an attribute afterwards. `sim_flags` are
     keywords of `simulate`. `meanings` explains fields such as "o.last", and other ports, for the
     data sheet, which also takes in `NAME.md.jinja` from this folder.
+
+    A core that `takes_list` may be given a list in its scheme's place, as by `--mcs`. That is then
+    `mcs`, and `scheme` is its place 0.
     """
 
     name: ClassVar[str]
@@ -35,23 +39,44 @@ class Core(Stage):
     multiplies: ClassVar[bool] = False  # whether an iCE40 build should use the part's multipliers
     serves: ClassVar[Serves] = ONOFF_QAM  # of the schemes without a channel code
     coded: ClassVar[Literal["never", "optional", "required"]] = "never"
+    takes_list: ClassVar[bool] = False
     scheme: Any  # a `Scheme`, or as `coded` allows a `CodedScheme`
+    mcs: tuple[Any, ...] = ()
 
     def __init__(self, scheme: Any, *, width: int = 16) -> None:
-        if self.coded == "required" and not isinstance(scheme, CodedScheme):
-            raise InputError(f"the {self.name} needs a code; add --fec 1/2, 2/3, 3/4 or 5/6")
-        if self.coded == "never" or not isinstance(scheme, CodedScheme):
-            check_scheme(scheme, replace(self.serves, who=f"the {self.name}"))
-        self.scheme = scheme
-        self.width = check_width(scheme.order, width)
+        if is_list(scheme):
+            self.require_list()
+            self.mcs = check_list(scheme)
+        self.scheme = self.mcs[0] if self.mcs else scheme
+        for each in self.schemes:
+            if self.coded == "required" and not isinstance(each, CodedScheme):
+                raise InputError(f"the {self.name} needs a code; add --fec 1/2, 2/3, 3/4 or 5/6")
+            if self.coded == "never" or not isinstance(each, CodedScheme):
+                check_scheme(each, replace(self.serves, who=f"the {self.name}"))
+            self.width = check_width(each.order, width)
 
     @classmethod
     def of(cls, fields: Mapping[str, Any], **flags: Any) -> Self:
         """The core that these arguments of a scheme and these values of its flags describe."""
         return cls(make_scheme(**{**cls.scheme_defaults, **fields}), **flags)
 
+    @classmethod
+    def require_list(cls) -> None:
+        if not cls.takes_list:
+            raise InputError(f"the {cls.name} is built for one scheme; leave `mcs` out")
+
+    @property
+    def schemes(self) -> tuple[Any, ...]:
+        """Its list, or else its one scheme."""
+        return self.mcs or (self.scheme,)
+
+    @property
+    def carried(self) -> str:
+        """The scheme or the list, for a title."""
+        return f"N={self.scheme.n}, {len(self.mcs)} schemes" if self.mcs else str(self.scheme)
+
     def __str__(self) -> str:
-        return f"{self.scheme}, {self.name}"
+        return f"{self.carried}, {self.name}"
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -65,9 +90,11 @@ class Core(Stage):
 
     @property
     def bits_per_symbol(self) -> float:
-        if isinstance(self.scheme, CodedScheme):
-            return self.scheme.bits_per_subcarrier * self.scheme.n
-        return self.scheme.bits_per_symbol
+        """Of a list, its fastest scheme's."""
+        return max(
+            each.bits_per_subcarrier * each.n if each.coded else each.bits_per_symbol
+            for each in self.schemes
+        )
 
     @property
     def bits_per_clock(self) -> float:

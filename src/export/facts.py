@@ -1,14 +1,12 @@
 """What the exported files say about a core."""
 
-import json
 import re
 import shlex
-from dataclasses import asdict
 from typing import Any
 
 from ..cores import Core
 from ..hdl.lib.axi import Axi, padded
-from ..model.fec.scheme import AnyScheme
+from ..model.spelling import scheme_flags
 from .layout import wrap
 
 _MEANINGS = {
@@ -16,13 +14,15 @@ _MEANINGS = {
     "aresetn": "synchronous reset, active low; one clock discards everything inside",
     "tvalid": "a beat is offered",
     "tready": "the beat is taken",
+    "i.mcs": "the packet's scheme, as a place in the list; read on the packet's first beat",
+    "o.mcs": "the packet's scheme, as a place in the list",
+    "dropped": "high for a clock for each packet whose place is beyond the list",
 }
 _LONGEST_COMMAND = 250
-_SHORT_FLAGS = {"n": "-n", "k": "-k", "order": "-M"}
 
 
 def describe(core: Core, axi: Axi, name: str, flat: bool, target: str) -> dict[str, Any]:
-    words = ["--core", core.name, "--name", name, *_scheme_flags(core.scheme)]
+    words = ["--core", core.name, "--name", name, *scheme_flags(core.schemes)]
     words += [word for flag in core.flags for word in flag.spell(core.settings[flag.dest])]
     words += ["--flat"] * flat + ["--target", target] * (target != "portable")
     return {
@@ -55,42 +55,27 @@ def describe(core: Core, axi: Axi, name: str, flat: bool, target: str) -> dict[s
 
 
 def _command(words: list[str]) -> list[str]:
-    """The lines of a command. Only a list of patterns can be long, and it may hold line breaks."""
+    """The lines of a command. A list of patterns may hold line breaks."""
     line = f"ofdm-im export {shlex.join(words)} --out FILE.v"
     if len(line) <= _LONGEST_COMMAND:
         return [line]
     if not (parts := re.fullmatch(r"(.*) ('.*') (.*)", line)):
-        return [line]
+        *lines, last = wrap(line)
+        return [*(f"{each} \\" for each in lines), last]
     *sets, last = wrap(parts[2].replace("],", "], "))
     return [f"{parts[1]} \\", *sets, f"{last} \\", parts[3]]
 
 
 def _meaning(core: Core, axi: Axi, port: str) -> str:
+    meanings = {**_MEANINGS, **core.meanings}
     if port not in axi.slots:
-        return core.meanings.get(port) or _MEANINGS.get(port.rpartition("_")[2], port)
+        return meanings.get(port) or meanings.get(port.rpartition("_")[2], port)
     spans: dict[str, list[int]] = {}
     side, at = "i" if port in axi.inputs else "o", 0
     for slot in axi.slots[port]:
         spans.setdefault(slot.field, []).extend((at, at + slot.bits - 1))
         at += slot.bits
     return "; ".join(
-        f"bits {ends[-1]}:{ends[0]}, " * (len(spans) > 1)
-        + core.meanings.get(f"{side}.{field}", field)
+        f"bits {ends[-1]}:{ends[0]}, " * (len(spans) > 1) + meanings.get(f"{side}.{field}", field)
         for field, ends in spans.items()
     )
-
-
-def _scheme_flags(scheme: AnyScheme) -> list[str]:
-    words, fields, usual = [], asdict(scheme), asdict(type(scheme)())
-    if fields.pop("psk", False):
-        fields["order"] = f"{scheme.order}psk"
-    if fields.get("points"):  # the data sheet lists them
-        fields |= {"order": None, "points": "POINTS.csv"}
-    for field, value in fields.items():
-        if value is not None and (field in (*_SHORT_FLAGS, "fec") or value != usual[field]):
-            words.append(_SHORT_FLAGS.get(field, f"--{field.replace('_', '-')}"))
-            if value is not True:
-                words.append(
-                    value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
-                )
-    return words
