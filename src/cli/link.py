@@ -11,7 +11,7 @@ from typing import Any
 from ..errors import InputError, ToolError
 from ..files import read_payload, write_samples
 from ..files.samples.formats import FORMATS, choose_format, format_named
-from ..files.samples.stream_reader import read_stream
+from ..files.samples.reader import read_stream
 from ..hdl.im.design import Design
 from ..link.connection import Connection
 from ..link.jobs import Done, demap_file, map_payload

@@ -2,17 +2,17 @@
 
 import argparse
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, in_flags
+from ..files.tables import read_patterns, read_points
+from ..files.text.patterns import Patterns
 from ..model.constellation import NAMES, PSK_ORDERS
 from ..model.fec.codes import check_rate
 from ..model.fec.scheme import FIELDS, AnyScheme, make_scheme
 from ..model.im.families import FAMILIES
 from ..model.scheme import CODES
-from .patterns import parse_patterns, settle
-from .points import read_points
 
 _ORDERS = {
     spelling: (order, False)
@@ -52,7 +52,7 @@ def add_scheme(parser: argparse.ArgumentParser) -> None:
     )
     add("--subblocks", type=int, metavar="G", help="equal blocks in a symbol (default 1)")
     add("--interleaved", action="store_const", const=True, help="interleave the blocks")
-    add("--patterns", type=parse_patterns, help="your own active sets, such as 01,12,23,03")
+    add("--patterns", type=_flag(read_patterns), help="your own active sets, such as 01,12,23,03")
     add("--scramble", action="store_const", const=True, help="apply the 802.11 scrambler")
     add(
         "--code",
@@ -67,10 +67,15 @@ def add_scheme(parser: argparse.ArgumentParser) -> None:
         help="what the index chooses (default onoff; with --fec, uniform)",
     )
     add("--modes", type=int, metavar="Q", help="constellations in the multi family (default 4)")
-    add("--points", type=read_points, metavar="FILE", help="your own constellation, a point a line")
+    add(
+        "--points",
+        type=_flag(read_points),
+        metavar="FILE",
+        help="your own constellation, a point a line",
+    )
     add(
         "--fec",
-        type=_rate,
+        type=_flag(check_rate),
         metavar="RATE",
         help="an LDPC code of rate 1/2, 2/3, 3/4 or 5/6, on uniform -M or on --family shaped",
     )
@@ -90,7 +95,9 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 
 def given_scheme_fields(args: argparse.Namespace) -> dict[str, Any]:
     """The arguments of `make_scheme` that the user spelled out."""
-    settle(args)
+    if isinstance(args.patterns, Patterns):
+        block = args.n and args.n // max(1, args.subblocks or 1)
+        args.patterns = args.patterns.settled(block or None, args.k)
     return {name: value for name in FIELDS if (value := getattr(args, name)) is not None}
 
 
@@ -103,11 +110,16 @@ def print_report(args: argparse.Namespace, facts: Mapping[str, Any], text: str) 
     print(json.dumps(facts, indent=2) if args.json else text)
 
 
-def _rate(text: str) -> str:
-    try:
-        return check_rate(text)
-    except InputError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
+def _flag(read: Callable[[str], Any]) -> Callable[[str], Any]:
+    """argparse shows the message of its own kind of error alone."""
+
+    def value(text: str) -> Any:
+        try:
+            return read(text)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(in_flags(error)) from None
+
+    return value
 
 
 def _order(text: str) -> tuple[int, bool]:

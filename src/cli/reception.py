@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 from ..errors import Error, in_flags
-from ..files.samples.stream_writer import write_stream
+from ..files.samples.writer import write_stream
 from ..files.source import name_of
 from ..model.burst.report import Burst
 from ..model.burst.transfer import Transfer

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..files.burst_payload import open_payload
 from ..files.samples.burst_writer import BurstWriter, write_bursts
 from ..files.samples.formats import FORMATS, format_named
-from ..files.samples.reader import read_samples
+from ..files.samples.reader import read_stream
 from ..files.samples.sound import check_frames
 from ..model.fec.scheme import AnyScheme
 from ..model.ofdm.layout import DEFAULT_N
@@ -133,7 +133,7 @@ def _payload(
 def _values(args: argparse.Namespace, transmission: Transmission, stack: ExitStack) -> _Signal:
     layout = transmission.layout
     reader = stack.enter_context(
-        read_samples(args.input, "npy" if args.input == "-" else None, layout.n)
+        read_stream(args.input, "npy" if args.input == "-" else None, columns=layout.n, real=True)
     )
     batches = reader.batches(burst_plot.symbols_drawn(layout))
     first = next(batches)  # so that bad values are refused before any output starts

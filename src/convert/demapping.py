@@ -15,7 +15,7 @@ import numpy as np
 from ..errors import Error, InputError, whole_number
 from ..files.payload import PayloadCheck, PayloadWriter
 from ..files.samples import metadata
-from ..files.samples.reader import SampleReader, read_samples
+from ..files.samples.reader import StreamReader, read_stream
 from ..model.arrays import Complexes, energy
 from ..model.bits import Bits, Masks
 from ..model.codec import Codec, Detected
@@ -94,7 +94,9 @@ def demap_file(
     real = waveform is None and not scheme.constellation.imag.any()
     columns = waveform.length if waveform else scheme.n
     with ExitStack() as stack:
-        reader = stack.enter_context(read_samples(source, format, columns, width=width, real=real))
+        reader = stack.enter_context(
+            read_stream(source, format, columns=columns, width=width, real=real)
+        )
         named = isinstance(target, str | Path)
         file: Any = stack.enter_context(whole_file(str(target))) if named else target
         # What goes into a pipe cannot be taken back, so it waits for the verdict.
@@ -115,7 +117,7 @@ class _Job:
         self,
         scheme: Codec,
         waveform: Waveform | None,
-        reader: SampleReader,
+        reader: StreamReader,
         stored: metadata.Metadata,
         bits: int | None,
         exact: bool,
@@ -197,7 +199,7 @@ class _Job:
                 )
 
         check(reader.symbols)
-        for batch in reader.batches(max(1, BATCH_SAMPLES // reader.columns)):
+        for batch in reader.batches(max(1, BATCH_SAMPLES // (reader.columns or 1))):
             if needed is None or done < needed:
                 yield batch[: needed and needed - done]
             done += len(batch)
@@ -210,7 +212,7 @@ class _Job:
         """
         size, done = self.words.size, 0
         held: Complexes = np.empty(0, np.complex64)
-        samples = held.reshape(0, self.reader.columns)
+        samples = held.reshape(0, self.reader.columns or 1)
         for batch in self._symbols():
             if count := held.size // size:
                 yield samples, held[: count * size].reshape(count, size), count

@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..files.payload import PayloadCheck, payload_bits
 from ..files.samples.formats import choose_format
-from ..files.samples.stream_reader import regroup
-from ..files.samples.stream_writer import holds_integers, width_written
-from ..files.samples.writer import write_samples
+from ..files.samples.reader import regroup
+from ..files.samples.writer import holds_integers, width_written, write_samples
 from ..model.arrays import Complexes
 from ..model.codec import Codec
 from ..model.scrambler import scramble
@@ -84,11 +83,13 @@ def map_file(
             if watch:
                 watch(parts @ [1, 1j] / (2 ** (fixed - 2) if fixed else 1))
             if waveform:
-                time = waveform.modulate(parts.view(complex)[..., 0], writer.symbols)
+                time = waveform.modulate(
+                    parts.view(complex)[..., 0], writer.samples // waveform.length
+                )
                 writer.write(waveform.rounded(time, width) if width else time)
             elif fixed:
                 writer.write_fixed(parts)
             else:
                 writer.write(parts.view(complex)[..., 0])
-        writer.payload_bits, writer.payload_crc32 = check.bits, check.crc32
+        writer.fields.update(payload_bits=check.bits, payload_crc32=check.crc32)
     return check.bits

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..files.samples.capture import open_capture
-from ..files.samples.stream_writer import write_stream
+from ..files.samples.writer import write_stream
 from ..hdl.modem.rx.report import PROBLEMS
 from ..model.arrays import Complexes
 from ..model.burst.header import Header

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..files.samples.burst_writer import write_bursts
-from ..files.samples.reader import read_samples
+from ..files.samples.reader import read_stream
 from ..hdl.lib.streams import sample_beat
 from ..model.arrays import Complexes
 from ..model.fec.scheme import AnyScheme
@@ -25,7 +25,9 @@ MAX_SIMULATED_VALUES = 1 << 22
 def read_values(path: str, model: FixedModulator) -> Integers:
     """Whole symbols of subcarrier values, as the (values, 2) integers that the raw core takes."""
     one, parts, count = 1 << model.width - 2, [], 0
-    with read_samples(path, "npy" if path == "-" else None, model.layout.n) as reader:
+    with read_stream(
+        path, "npy" if path == "-" else None, columns=model.layout.n, real=True
+    ) as reader:
         for batch in reader.batches(1024):
             if (count := count + batch.size) > MAX_SIMULATED_VALUES:
                 raise InputError(

@@ -67,6 +67,14 @@ def decoded(stream: io.BufferedReader) -> Iterator[io.TextIOWrapper]:
         text.detach()
 
 
+def read_text(path: str | Path, limit: int) -> str:
+    with open_text(path) as file:
+        text = file.read(limit + 1)
+    if len(text) > limit:
+        raise InputError(f"{name_of(path)} passes the limit of {limit:,} characters")
+    return text
+
+
 def bytes_left(stream: io.BufferedReader) -> int | None:
     """How much there is to read, unless the stream is a pipe or a device."""
     try:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import convert
 from ..errors import InputError
-from ..files import SampleWriter
+from ..files import StreamWriter
 from ..files.samples import metadata, recording
 from ..files.samples.formats import RAW, choose_format
 from ..model.arrays import Complexes
@@ -26,10 +26,10 @@ class Done:
     illegal_blocks: int = 0
 
 
-def map_payload(board: RemoteBoard, payload: bytes, writer: SampleWriter | None) -> Done:
+def map_payload(board: RemoteBoard, payload: bytes, writer: StreamWriter | None) -> Done:
     symbols, total = 0, -(-8 * len(payload) // board.identity.design.scheme.bits_per_symbol)
     if writer is not None:
-        writer.payload_bits, writer.payload_crc32 = 8 * len(payload), zlib.crc32(payload)
+        writer.fields.update(payload_bits=8 * len(payload), payload_crc32=zlib.crc32(payload))
     with Progress("Mapping", total, "symbols") as progress:
         for samples in board.map(payload):
             if writer is not None:

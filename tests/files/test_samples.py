@@ -4,7 +4,7 @@ import sigmf
 
 from ofdm_im import InputError, Scheme
 from ofdm_im.files import read_stream, write_samples, write_stream
-from ofdm_im.files.samples import raw, reader
+from ofdm_im.files.samples import raw
 
 SCHEME = Scheme(n=4, order=16)
 BITS = np.random.default_rng(0).integers(0, 2, 70)
@@ -20,8 +20,8 @@ OUTSIDE = {
 }
 
 
-def read(path, format, columns=4, **options):
-    with reader.read_samples(path, format, columns, **options) as opened:
+def read(path, format, real=True):
+    with read_stream(path, format, columns=4, real=real) as opened:
         return np.concatenate(list(opened.batches(3)))
 
 
@@ -41,7 +41,7 @@ def test_a_failure_leaves_no_file(tmp_path, extension):
     with pytest.raises(InputError, match="shape"):
         with write_samples(tmp_path / f"x.{extension}", SCHEME) as writer:
             writer.write(SAMPLES)
-            writer.write(FIXED)
+            writer.write(SAMPLES[0, :3])
     assert not list(tmp_path.iterdir())
 
 
@@ -145,8 +145,8 @@ def test_a_flat_stream_comes_back_in_pieces_of_any_size(tmp_path, extension):
         writer.write(SAMPLES.ravel()[:5])
         writer.write_fixed(FIXED.reshape(-1, 2)[5:])
     with read_stream(tmp_path / f"x.{extension}") as stream:
-        pieces = list(stream.pieces(9))
-    assert [(len(piece), piece.dtype) for piece in pieces] == [(9, "c8")] * 3 + [(1, "c8")]
+        pieces = [batch.ravel() for batch in stream.batches(9)]
+    assert list(map(len, pieces)) == [9, 9, 9, 1]
     assert np.concatenate(pieces) == pytest.approx(SAMPLES.ravel(), abs=2**-14)
 
 

@@ -3,14 +3,13 @@ import pytest
 
 from ofdm_im import InputError
 from ofdm_im.files import read_stream
-from ofdm_im.files.samples.reader import read_samples
 
 PAIR = [0.5 - 1j, 0.25j]
 
 
 def read(tmp_path, text, real=False, **options):
     (tmp_path / "x.csv").write_bytes(text if isinstance(text, bytes) else text.encode())
-    with read_samples(tmp_path / "x.csv", "csv", 2, real=real, **options) as opened:
+    with read_stream(tmp_path / "x.csv", columns=2, real=real, **options) as opened:
         return np.concatenate(list(opened.batches(3)))
 
 
@@ -32,7 +31,6 @@ def read(tmp_path, text, real=False, **options):
         "# q i\n-1 0.5\n0.25 0\n",
         "i,re,im\n0,0.5,-1\n1,0,0.25\n",
         "Var1,Var2\n0.5,-1\n0,0.25\n",
-        "0,1\n0.5,-1.0\n0.0,0.25\n",
         ",0,1\n0,0.5,-1.0\n1,0.0,0.25\n",
         " (5.0e-01-1.0e+00j)\n (0.0e+00+2.5e-01j)\n",
         " (5.0e-01+-1.0e+00j)  (0.0e+00+2.5e-01j)\n",
@@ -55,10 +53,12 @@ def test_csv_as_people_save_it(tmp_path, text):
     ("text", "phrase"),
     [
         ("magnitude,phase\n1,0\n1,0\n", "names the columns i and q"),
+        ("0,1\n0.5,-1.0\n0.0,0.25\n", "line 1 could be pandas' header"),
+        ("i,q\n(0.5),1\n0,0\n", "line 2: '.0.5.' is not a number"),
         ("0.5,x\n0,0\n0,0\n", "names the columns i and q"),
         ("i,q\n0,5,-1\n0,0\n", "line 2: expected 2 cells, not 3"),
         ("i,q\n1,0\n1", "line 3: expected 2 cells"),
-        ("i,q\n1,0\n1,\n", "line 3: '' is not a number"),
+        ("i,q\n1,0\n1,\n", "line 3: expected 2 cells"),
         ("i,q\n1,0\nnan,0\n", "sample 1 of symbol 0 is NaN"),
         ("i,q\n1,0\n#N/A,0\n0,0\n", "line 3: '#N/A' is not a number"),
         ("i,q,re\n", "two columns"),

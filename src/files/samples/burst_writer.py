@@ -13,7 +13,7 @@ from ...model.fec.scheme import AnyScheme
 from ...model.ofdm.levels import Samples, axes, peak
 from ...model.ofdm.transmission import Transmission
 from .sound import SoundWriter, is_sound, write_sound
-from .stream_writer import StreamWriter, write_stream
+from .writer import StreamWriter, write_stream
 
 
 class BurstWriter:

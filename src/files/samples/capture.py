@@ -9,8 +9,8 @@ from typing import Any
 from ...errors import InputError
 from ...model.arrays import Complexes
 from ..source import name_of
+from .reader import read_stream
 from .sound import is_sound, read_sound
-from .stream_reader import read_stream
 
 
 @dataclass(frozen=True)

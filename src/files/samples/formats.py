@@ -52,17 +52,17 @@ def choose_format(path: str | Path, given: str | None) -> str:
     chosen = _by_ending(path) if given is None else format_named(given)
     if str(path) == "-" and chosen in (None, "sigmf"):
         reason = "SigMF is two files, not a pipe" if chosen else "a pipe has no extension"
-        raise InputError(f"{reason}; give --format ci16, cf32, cu8, npy, csv or the like")
+        raise InputError(f"{reason}; give `format` as ci16, cf32, cu8, npy, csv or the like")
     if chosen is not None:
         return chosen
     if Path(path).suffix.lower() in _REAL:
         raise InputError(
             f"{path} is named as real samples, and these must be complex; "
-            "if it holds I and Q in turn, give --format cf32, ci16, ci8 or cu8"
+            "if it holds I and Q in turn, give `format` as cf32, ci16, ci8 or cu8"
         )
     raise InputError(
         f"cannot tell the sample format of {path}; end its name with .ci16, .cf32, .npy, .csv or "
-        ".sigmf-meta, or give --format (GNU Radio writes cf32, rtl_sdr cu8, hackrf_transfer ci8)"
+        ".sigmf-meta, or give `format` (GNU Radio writes cf32, rtl_sdr cu8, hackrf_transfer ci8)"
     )
 
 

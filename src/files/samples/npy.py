@@ -5,27 +5,19 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
 from math import prod
+from pathlib import Path
 from tokenize import TokenError
-from typing import IO, Any, Literal
+from typing import IO
 
 import numpy as np
 from numpy.lib import format as npy_format
-from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...model.arrays import Complexes
-from ..source import bytes_left
-from ..text.cells import role_of
+from ..source import bytes_left, name_of, open_bytes
+from ..text.table import role_of
 from . import raw
-
-
-@dataclass(frozen=True)
-class _Array:
-    shape: tuple[int, ...]
-    order: Literal["C", "F"]
-    dtype: np.dtype[Any]
 
 
 @contextmanager
@@ -45,35 +37,57 @@ def body(stream: IO[bytes], row: tuple[int, ...], *, rewindable: bool) -> Iterat
     stream.write(_header((rows, *row)))  # NumPy pads a header so that its first axis can grow
 
 
-def samples(
-    stream: io.BufferedReader, name: str, columns: int | None, width: int | None, real: bool
-) -> tuple[int, Iterator[Complexes]]:
-    """The count of the samples, and the samples. With `real`, they may lack imaginary parts."""
-    array = _read_header(stream, name)
-    count, parts = prod(array.shape), array.dtype.names
-    if (left := bytes_left(stream)) is not None and left < count * array.dtype.itemsize:
-        raise _cut(name, array)
-    paired = parts is not None and [role_of(part) for part in parts] == ["i", "q"]
-    component = array.dtype[0] if paired else array.dtype
-    if component.kind not in "iufc" or (paired and array.dtype[1] != component):
-        raise InputError(f"{name} holds values of type {array.dtype}; save complex samples")
-    axis = None if paired or component.kind == "c" else _iq_axis(array.shape, columns, real)
-    _check_shape(name, array.shape, axis, columns)
-    pieces = _values(stream, name, array, axis)
-    # Scheme.map_fixed gives 16 bits in an int32.
-    width = min(16, 8 * component.itemsize) if width is None else width
-    if paired:
-        flat = (np.column_stack([piece[part] for part in parts or ()]).ravel() for piece in pieces)
-        return count, (raw.from_pairs(piece, width) for piece in flat)
-    if axis is not None:
-        return count // 2, (raw.from_pairs(piece, width) for piece in pieces)
-    if component.kind != "c" and not real:
-        raise InputError(
-            f"{name} holds real numbers in shape {array.shape}, and no axis of I and Q; "
-            "save complex samples"
-        )
-    small = np.empty(0, component).real.itemsize <= 4
-    return count, (piece.astype(np.complex64 if small else np.complex128) for piece in pieces)
+@contextmanager
+def open_samples(
+    path: str | Path, columns: int | None, width: int | None, real: bool
+) -> Iterator[raw.Opened]:
+    """With `real`, the samples may lack imaginary parts."""
+    name = name_of(path)
+    with open_bytes(path) as stream, ExitStack() as stack:
+        if stream.peek(4).startswith(b"PK\x03\x04"):
+            raise InputError(f"{name} is a .npz archive; write the one array with numpy.save")
+        if str(path) == "-" or bytes_left(stream) is None:  # only a file can be mapped
+            path = Path(stack.enter_context(tempfile.TemporaryDirectory()), "piped.npy")
+            with path.open("wb") as spool:
+                shutil.copyfileobj(stream, spool)
+        try:
+            array = npy_format.open_memmap(path, "r")
+        except (ValueError, SyntaxError, TokenError, OverflowError):
+            raise InputError(
+                f"{name} is truncated, holds objects or is not a .npy file; use numpy.save"
+            ) from None
+        if array.offset + array.nbytes < Path(path).stat().st_size:
+            raise InputError(f"{name} has data after its array; save all samples as one array")
+        fields = array.dtype.names or ()
+        paired = [role_of(field) for field in fields] == ["i", "q"]
+        component = array.dtype[0] if paired else array.dtype
+        if component.kind not in "iufc" or (paired and array.dtype[1] != component):
+            raise InputError(f"{name} holds values of type {array.dtype}; save complex samples")
+        axis = None if paired or component.kind == "c" else _iq_axis(array.shape, columns, real)
+        _check_shape(name, array.shape, axis, columns)
+        whole = axis is None and not paired  # whether each value is a sample
+        if whole and component.kind != "c" and not real:
+            raise InputError(
+                f"{name} holds real numbers in shape {array.shape}, and no axis of I and Q; "
+                "save complex samples"
+            )
+        width = width or min(16, 8 * component.itemsize)  # map_fixed gives 16 bits in an int32
+
+        def pieces() -> Iterator[Complexes]:
+            for start in range(0, array.size, 2 * raw.PIECE):
+                # Mapped afresh for each piece, so that the pages already read are let go.
+                view = npy_format.open_memmap(path, "r")
+                view = view if axis is None else np.moveaxis(view, axis, -1)
+                flat = view.reshape(-1) if view.flags.c_contiguous else view.flat
+                piece = np.array(flat[start : start + 2 * raw.PIECE])
+                if whole:
+                    yield piece.astype(np.complex64 if piece.real.itemsize <= 4 else complex)
+                else:
+                    pairs = np.column_stack([piece[f] for f in fields]) if paired else piece
+                    yield raw.from_pairs(pairs.ravel(), width)
+
+        count = array.size // (1 if axis is None else 2)
+        yield count, pieces(), 0 if whole else raw.step(component, width)
 
 
 def _iq_axis(shape: tuple[int, ...], columns: int | None, real: bool) -> int | None:
@@ -101,63 +115,8 @@ def _check_shape(name: str, shape: tuple[int, ...], axis: int | None, columns: i
     advice = "if each column is a symbol, save its transpose; if not, " * (columns in long)
     raise InputError(
         f"{name} has shape {shape}, but this scheme needs (symbols, {columns}); "
-        f"{advice}check -n, --fft and --cp"
+        f"{advice}check `n`, `fft` and `cp`"
     )
-
-
-def _values(
-    stream: io.BufferedReader, name: str, array: _Array, axis: int | None
-) -> Iterator[NDArray[Any]]:
-    """The array in flat pieces of even length, with `axis` running fastest."""
-    count, step, size = prod(array.shape), 2 * raw.PIECE, array.dtype.itemsize
-    in_order = array.order == "C" and (axis is None or prod(array.shape[axis + 1 :]) == 1)
-    if in_order:
-        for start in range(0, count, step):
-            wanted = min(step, count - start) * size
-            if len(chunk := stream.read(wanted)) < wanted:
-                raise _cut(name, array)
-            yield np.frombuffer(chunk, array.dtype)
-        if stream.peek(1):
-            raise _surplus(name)
-        return
-    with ExitStack() as stack:
-        file: IO[bytes] = stream
-        if (left := bytes_left(stream)) is None:
-            file = stack.enter_context(tempfile.TemporaryFile())
-            shutil.copyfileobj(stream, file)
-            left = file.tell()
-            file.seek(0)
-        if left != count * size:
-            raise _cut(name, array) if left < count * size else _surplus(name)
-        origin = file.tell()
-        for start in range(0, count, step):
-            # Mapped afresh for each piece, so that the pages already read are let go.
-            whole = np.memmap(file, array.dtype, "r", origin, array.shape, array.order)
-            view = whole if axis is None else np.moveaxis(whole, axis, -1)
-            yield np.asarray(view.flat[start : start + step])
-
-
-def _read_header(stream: io.BufferedReader, name: str) -> _Array:
-    if stream.peek(4).startswith(b"PK\x03\x04"):
-        raise InputError(f"{name} is a .npz archive; write the one array with numpy.save")
-    try:
-        if npy_format.read_magic(stream) == (1, 0):
-            shape, fortran, dtype = npy_format.read_array_header_1_0(stream)
-        else:
-            shape, fortran, dtype = npy_format.read_array_header_2_0(stream)
-    except (ValueError, SyntaxError, TokenError):
-        raise InputError(
-            f"{name} is truncated or is not a .npy file; write it with numpy.save"
-        ) from None
-    return _Array(shape, "F" if fortran else "C", dtype)
-
-
-def _cut(name: str, array: _Array) -> InputError:
-    return InputError(f"{name} is truncated: its header promises {array.shape}; copy it again")
-
-
-def _surplus(name: str) -> InputError:
-    return InputError(f"{name} has data after its array; save all samples as one array")
 
 
 def _header(shape: tuple[int, ...]) -> bytes:

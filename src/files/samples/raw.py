@@ -1,8 +1,7 @@
 """Interleaved I and Q in any numeric type, to and from complex samples."""
 
 import io
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -13,18 +12,14 @@ from ...model.arrays import Complexes
 
 PIECE = 1 << 16  # samples
 _SIGNATURES = {
-    np.lib.format.MAGIC_PREFIX: "a .npy file; give --format npy",
-    b"symbol,s": "a CSV file; give --format csv",
+    np.lib.format.MAGIC_PREFIX: "a .npy file; give `format='npy'`",
+    b"symbol,s": "a CSV file; give `format='csv'`",
     b"MATLAB 5.0": "a MATLAB file; save the samples with fwrite or writematrix",
 }
 
 
-@dataclass(frozen=True)
-class Span:
-    """Bytes to pass over, and then bytes of samples. No `size` means all that is left."""
-
-    skip: int = 0
-    size: int | None = None
+Span = tuple[int, int | None]  # bytes to pass over, then bytes of samples: None for all the rest
+Opened = tuple[int | None, Iterator[Complexes], float]  # the count, the pieces, the integers' step
 
 
 def width_in(component: np.dtype[Any], width: int | None, name: str) -> int:
@@ -33,7 +28,7 @@ def width_in(component: np.dtype[Any], width: int | None, name: str) -> int:
     if component.kind == "f":
         return 16 if width is None else width
     if width is not None and width > held:
-        raise InputError(f"{name} holds {held} bits a value, not {width}; lower --width")
+        raise InputError(f"{name} holds {held} bits a value, not {width}; lower `width`")
     return held if width is None else width
 
 
@@ -69,41 +64,36 @@ def check_signature(stream: io.BufferedReader, name: str) -> None:
         raise InputError(f"{name} is a .wav file, not raw samples; convert it with sox")
 
 
-def count(spans: Sequence[Span], component: np.dtype[Any], name: str) -> int | None:
-    """The samples in all spans, if that is known."""
-    sizes = [span.size for span in spans if span.size is not None]
-    if any(size % (2 * component.itemsize) for size in sizes):
-        raise _cut(name, component)
-    return sum(sizes) // (2 * component.itemsize) if len(sizes) == len(spans) else None
-
-
-def pieces(
+def samples(
     stream: io.BufferedReader,
     name: str,
-    spans: Sequence[Span],
+    spans: list[Span],
     component: np.dtype[Any],
-    width: int,
-) -> Iterator[Complexes]:
-    step = PIECE * 2 * component.itemsize
-    for span in spans:
-        if span.skip:
-            stream.seek(span.skip, io.SEEK_CUR)
-        left = span.size
-        while chunk := stream.read(step if left is None else min(step, left)):
-            if len(chunk) % (2 * component.itemsize):
-                raise _cut(name, component)
-            left = None if left is None else left - len(chunk)
-            yield from_pairs(np.frombuffer(chunk, component), width)
-        if left:
-            raise InputError(f"{name} was truncated while it was being read; try again")
+    width: int | None,
+) -> Opened:
+    width, each = width_in(component, width, name), 2 * component.itemsize
+
+    def whole(size: int) -> int:
+        if size % each:
+            raise InputError(
+                f"{name} is truncated: it ends inside a sample of {each} bytes; "
+                "copy it again, or check its format"
+            )
+        return size // each
+
+    def pieces() -> Iterator[Complexes]:
+        for skip, left in spans:
+            if skip:
+                stream.seek(skip, io.SEEK_CUR)
+            while chunk := stream.read(PIECE * each if left is None else min(PIECE * each, left)):
+                left = left and left - len(chunk)
+                yield from_pairs(np.frombuffer(chunk, component, 2 * whole(len(chunk))), width)
+            if left:
+                raise InputError(f"{name} was truncated while it was being read; try again")
+
+    counts = [whole(size) for _, size in spans if size is not None]
+    return sum(counts) if len(counts) == len(spans) else None, pieces(), step(component, width)
 
 
 def _middle(component: np.dtype[Any]) -> Any:
     return component.type(1 << (8 * component.itemsize - 1))
-
-
-def _cut(name: str, component: np.dtype[Any]) -> InputError:
-    return InputError(
-        f"{name} is truncated: it ends inside a sample of {2 * component.itemsize} bytes; "
-        "copy it again, or check its format"
-    )

@@ -70,7 +70,7 @@ class Recording:
                 f"more, and it has {size:,}; copy it again, or check core:sample_start"
             )
         last = None if size is None else size - framing
-        return [Span(*span) for span in zip(skips, [*sizes, last], strict=True)]
+        return list(zip(skips, [*sizes, last], strict=True))
 
 
 def paths(path: str | Path) -> tuple[Path, Path]:

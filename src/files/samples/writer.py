@@ -1,81 +1,160 @@
-"""Writing a sample file symbol by symbol."""
+"""Writing samples in any format, as a flat stream or as symbols."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from math import prod
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...errors import InputError
+from ...errors import InputError, whole_number
 from ...model.codec import Codec
+from ...model.constellation import MAX_WIDTH, MIN_WIDTH
 from ...model.waveform import Waveform
-from . import metadata
-from .stream_writer import StreamWriter, write_stream
+from ...output import check_file_name, whole_file
+from . import archive, metadata, npy, raw, recording
+from .formats import RAW, choose_format, is_archive
+
+_CSV_ROWS = 1 << 14
 
 
-class SampleWriter:
-    """Appends whole symbols to a sample file. `write_samples` makes one.
+class StreamWriter:
+    """Appends samples to a file. `write_stream` makes one.
 
-    `payload_bits` and `payload_crc32` go into SigMF metadata, and may be set until the file closes.
+    `fields` go into SigMF metadata as ofdm_im:*, and may change until the file closes.
     """
 
-    def __init__(self, stream: StreamWriter, columns: int) -> None:
-        self._stream, self._columns = stream, columns
-        self.payload_bits: int | None = None
-        self.payload_crc32: int | None = None
-
-    @property
-    def symbols(self) -> int:
-        return self._stream.samples // self._columns
+    def __init__(
+        self, stream: IO[bytes], format: str, width: int, columns: int | None, delimiter: bytes
+    ) -> None:
+        self._stream, self._columns, self._delimiter = stream, columns, delimiter
+        self._component = _component(format)
+        self._text = format == "csv"
+        self.integers = self._component.kind != "f"
+        self.width = width
+        self.samples = 0
+        self.fields: dict[str, Any] = {}
 
     def write(self, samples: ArrayLike) -> None:
-        """Append complex samples, one row a symbol. A file of integers rounds them to its width."""
-        self._stream.write(_shaped(samples, (self._columns,)))
+        """Append complex samples of any shape. A file of integers rounds them to its width."""
+        values = np.asarray(samples)
+        kind = np.complex64 if values.dtype == np.complex64 else np.complex128
+        parts = np.ascontiguousarray(values, kind).reshape(-1).view(kind().real.dtype)
+        self._put(np.rint(parts * 2.0 ** (self.width - 2)) if self.integers else parts)
 
-    def write_fixed(self, samples: ArrayLike) -> None:
-        """Append (I, Q) integers of the file's width, as `Scheme.map_fixed` gives them."""
-        self._stream.write_fixed(_shaped(samples, (self._columns, 2)))
+    def write_fixed(self, pairs: ArrayLike) -> None:
+        """Append integers of the file's width, with I and Q on the last axis."""
+        values = np.asarray(pairs)
+        if values.shape[-1:] != (2,):
+            raise InputError(f"I and Q must lie on a last axis of 2, not in shape {values.shape}")
+        self._put(values.ravel() if self.integers else values.ravel() / 2 ** (self.width - 2))
+
+    def _put(self, parts: NDArray[Any]) -> None:
+        if not parts.size:
+            return
+        limit = 1 << (self.width - 1)
+        if self._text:
+            self._put_text(parts.reshape(-1, 2))
+        elif not self.integers:
+            self._stream.write(parts.astype(self._component, copy=False).data)
+        elif -limit <= float(parts.min()) and float(parts.max()) < limit:
+            self._stream.write(raw.from_integers(parts, self._component).data)
+        else:
+            raise InputError("fixed-point samples must lie from -2.0 to below 2.0; write .cf32")
+        self.samples += len(parts) // 2
+
+    def _put_text(self, pairs: NDArray[Any]) -> None:
+        line = b"%d,%d," * (self._columns is not None) + b"%.9g,%.9g\n"
+        line = line.replace(b",", self._delimiter)
+        for start in range(0, len(pairs), _CSV_ROWS):
+            table = pairs[start : start + _CSV_ROWS] + 0.0  # turns -0.0 into 0.0
+            if self._columns is not None:
+                places = np.divmod(self.samples + start + np.arange(len(table)), self._columns)
+                table = np.column_stack((*places, table))
+            self._stream.write(line * len(table) % tuple(table.ravel().tolist()))
 
 
 @contextmanager
+def write_stream(
+    path: str | Path,
+    *,
+    format: str | None = None,
+    width: int | None = None,
+    sample_rate: float | None = None,
+    frequency: float | None = None,
+    description: str | None = None,
+    fields: Mapping[str, Any] | None = None,
+    row: tuple[int, ...] = (),
+    place: str = "sample",
+) -> Iterator[StreamWriter]:
+    """Write a sample file whole or not at all. A bad path or format is refused on entry.
+
+    The extension picks the format unless `format` does, and `-` is standard output. In integers
+    1.0 is 2**(width - 2), and `width` defaults to all their bits. Only SigMF keeps the rate,
+    frequency, description and `fields`. With a `row`, a .npy array has shape (any, *row), and a
+    sheet numbers each sample by its symbol and its `place` along the last axis.
+    """
+    format = choose_format(path, format)
+    width = width_written(format, width)
+    recording.check_tuning(sample_rate, frequency)
+    delimiter = b"\t" if str(path).lower().endswith(".tsv") else b","
+    check_file_name(path)
+    names = recording.paths(path) if format == "sigmf" and not is_archive(path) else (path,)
+    with ExitStack() as stack:
+        files: list[IO[bytes]] = [stack.enter_context(whole_file(name)) for name in names]
+        if format == "sigmf" and is_archive(path):
+            files = list(stack.enter_context(archive.pack(files[0], Path(path))))
+        stream = files[-1]
+        if format == "npy":
+            rewindable = str(path) != "-" and stream.seekable()
+            stream = stack.enter_context(npy.body(stream, row, rewindable=rewindable))
+        elif format == "csv":
+            titles = f"symbol,{place}," * bool(row) + "i,q\n"
+            stream.write(titles.encode().replace(b",", delimiter))
+        writer = StreamWriter(stream, format, width, row[-1] if row else None, delimiter)
+        writer.fields.update(fields or {})
+        yield writer
+        if writer.samples % prod(row):
+            raise InputError(f"{writer.samples:,} samples do not fill rows of shape {row}")
+        if format == "sigmf":
+            # Flushed before either file takes its name, so that a full disk leaves neither.
+            meta = recording.dumps(description, sample_rate, frequency, writer.fields)
+            files[0].write(meta.encode())
+            files[0].flush()
+
+
 def write_samples(
     path: str | Path,
     scheme: Codec,
     *,
-    format: str | None = None,
-    width: int | None = None,
-    payload_bytes: int | None = None,
     waveform: Waveform | None = None,
-    sample_rate: float | None = None,
-    frequency: float | None = None,
-) -> Iterator[SampleWriter]:
+    payload_bytes: int | None = None,
+    **options: Any,
+) -> AbstractContextManager[StreamWriter]:
     """`write_stream` for a scheme's symbols. With a `waveform`, they are its time samples."""
-    columns = scheme.n if waveform is None else waveform.length
-    domain = "subcarrier values" if waveform is None else "time samples"
-    with write_stream(
+    return write_stream(
         path,
-        format=format,
-        width=width,
-        sample_rate=sample_rate,
-        frequency=frequency,
-        description=f"OFDM-IM {domain}: {scheme}",
-        row=(columns,),
-        place="subcarrier" if waveform is None else "sample",
-    ) as stream:
-        writer = SampleWriter(stream, columns)
-        writer.payload_bits = None if payload_bytes is None else 8 * payload_bytes
-        yield writer
-        stream.fields = metadata.fields_for(scheme, waveform)
-        stream.fields |= {
-            "payload_bits": writer.payload_bits,
-            "payload_crc32": writer.payload_crc32,
-        }
+        description=f"OFDM-IM {'time samples' if waveform else 'subcarrier values'}: {scheme}",
+        fields=metadata.fields_for(scheme, waveform)
+        | {"payload_bits": payload_bytes and 8 * payload_bytes},
+        row=(waveform.length if waveform else scheme.n,),
+        place="sample" if waveform else "subcarrier",
+        **options,
+    )
 
 
-def _shaped(samples: ArrayLike, row: tuple[int, ...]) -> NDArray[Any]:
-    values = np.asarray(samples)
-    if values.shape[1:] != row:
-        raise InputError(f"each symbol's samples must have shape {row}, not {values.shape[1:]}")
-    return values
+def holds_integers(format: str) -> bool:
+    return _component(format).kind != "f"
+
+
+def width_written(format: str, width: int | None) -> int:
+    """`width`, or by default all the bits of the format's integers, or 16."""
+    if width is not None:
+        width = whole_number("the sample width", width, MIN_WIDTH, MAX_WIDTH)
+    return raw.width_in(_component(format), width, f"a .{format} file")
+
+
+def _component(format: str) -> np.dtype[Any]:
+    return np.dtype(RAW.get(format, "<f4"))

@@ -174,7 +174,7 @@ def _digits(piece: str, kind: str, name: str, first_line: int) -> str:
             f"{name}, line {line}: the lone digit {stray} could be 4 bits or a byte; "
             f"write 0{stray} for a byte, or join it to its neighbours"
         )
-    advice = "start titles and comments with #, or leave out --payload to read raw bytes"
+    advice = "start titles and comments with #, or leave out `payload` to read raw bytes"
     raise InputError(
         f"{name}, line {line}: {stray!r} is not a {'bit' if kind == 'bits' else 'hex digit'}; "
         + _ADVICE.get(stray, advice)

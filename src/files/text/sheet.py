@@ -1,11 +1,10 @@
 """Reading samples from CSV, as this program, a spreadsheet or a script saves it."""
 
-import csv
 import io
 import re
 from collections import deque
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -13,13 +12,12 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...model.arrays import Complexes
-from . import cells
-from .sheet_layout import Layout, find_layout
+from .table import Table, find_table, has_data, may_be_iq, number, unnamed
 
 _CELLS = 1 << 16  # in a piece
 _TOP_LINES = 200
 _LONGEST_LINE = 1 << 24
-_LAST_LINES = 256
+_COUNTER = re.compile(r"(|n|t|x|time|times?tamp|seconds?|index|idx|sample)( ?[(\[].*)?", re.I)
 
 
 def sheet_samples(
@@ -30,20 +28,21 @@ def sheet_samples(
     With a `width`, a sheet of whole numbers holds fixed-point samples.
     """
     lines, top = _lines(text, name), []
-    for line in lines:
+    for line in islice(lines, _TOP_LINES):
         top.append(line)
-        if len(top) == _TOP_LINES or sum(map(len, top)) > _LONGEST_LINE:
+        if sum(map(len, top)) > _LONGEST_LINE:
             break
-    layout = find_layout(top, name, columns, real)
-    roles = [role for role in layout.roles if role]
-    body = _checking_the_end(chain(top[layout.skipped :], lines), layout, name)
-    rows, sequence, scale = _rows(body, layout, name), _Sequence(name, columns), None
-    while batch := list(islice(rows, max(1, _CELLS // len(roles)))):
-        table = np.array(batch)
-        if "z" in roles:
-            samples = table[:, 1:].astype(np.complex128).ravel()
+    table = find_table(top, name)
+    roles = table.roles or _roles(table, name, columns, real)
+    used = [role for role in roles if role]
+    rows = _rows(chain(top[table.start :], lines), table, roles, name)
+    sequence, scale = _Sequence(name, columns), None
+    while batch := list(islice(rows, max(1, _CELLS // len(used)))):
+        cells = np.array(batch)
+        if "z" in used:
+            samples = cells[:, 1:].astype(np.complex128).ravel()
         else:
-            by_role = dict(zip(["line", *roles], table.T, strict=True))
+            by_role = dict(zip(["line", *used], cells.real.T, strict=True))
             sequence.check(by_role)
             samples = np.column_stack((by_role["i"], by_role["q"])).view(np.complex128).ravel()
         if scale is None:
@@ -51,6 +50,36 @@ def sheet_samples(
             whole = np.array_equal(parts, np.rint(parts)) and np.abs(parts).max() >= 2
             scale = 2.0 ** (2 - width) if width is not None and whole else 1.0
         yield (samples.view(np.float64) * scale).view(np.complex128)
+
+
+def _roles(table: Table, name: str, columns: int | None, real: bool) -> list[str | None]:
+    """Those of columns that no header names. A column of z holds whole samples."""
+    rows, titles = table.rows, [title.strip() for title in table.titles]
+    used = sorted({column for row in rows for column, cell in enumerate(row) if cell.strip()})
+    titled, first = len(titles) == len(rows[0]), [number(row[used[0]]) or 0j for row in rows]
+    rising = len(rows) > 3 and all(a.real < b.real and not a.imag for a, b in pairwise(first))
+    counted = len(used) > 1 and (rising or (titled and bool(_COUNTER.fullmatch(titles[used[0]]))))
+    numbered = rows[0] == [*map(str, range(len(rows[0])))] and len(rows) > 1 < len(used)
+    if numbered and all(re.search(r"[.j]", cell) for row in rows[1:] for cell in row):
+        raise unnamed(name, f"line {table.start + 1} could be pandas' header, or samples")
+    named: list[str | None]
+    if not table.complex_cells and len(used) == 4 and not titled:
+        named = ["symbol", "place", "i", "q"]
+    elif not table.complex_cells and 2 in (len(used), len(used) - counted):
+        if not may_be_iq(table, used[-2:]):
+            raise unnamed(name, f"it has {', '.join(titles)[:60]}")
+        named = [*[None] * (len(used) - 2), "i", "q"]
+    elif table.complex_cells or real:
+        size = len(used) - (counted and (titled or len(used) != columns))
+        named = [*[None] * (len(used) - size), *["z"] * size]
+        if len(rows) > 1 and columns is not None and size not in (1, columns):
+            raise InputError(
+                f"{name} has rows of {size} samples, but a symbol has {columns}; "
+                "if each column is a symbol, save the transpose; if not, check `n`, `fft` and `cp`"
+            )
+    else:
+        raise unnamed(name, f"a row holds {len(used)} real number{'s' * (len(used) > 1)}")
+    return list(map(dict(zip(used, named, strict=True)).get, range(len(rows[0]))))
 
 
 class _Sequence:
@@ -79,7 +108,7 @@ class _Sequence:
             raise InputError(
                 f"{self._name}, line {table['line'][wrong.argmax()]:.0f}: this row is out of "
                 f"sequence for symbols of {columns} samples; "
-                "restore missing or sorted rows, or check -n"
+                "restore missing or sorted rows, or check `n`"
             )
 
 
@@ -94,84 +123,63 @@ def _lines(text: io.TextIOWrapper, name: str) -> Iterator[str]:
         yield line
 
 
-def _checking_the_end(lines: Iterator[str], layout: Layout, name: str) -> Iterator[str]:
-    """Pass the lines on. A last one with no line end must not look cut short."""
-    last: deque[str] = deque(maxlen=max(2, _LAST_LINES // len(layout.roles)))
-    for line in map(cells.tighten, lines) if layout.complex_cells else lines:
-        last.append(line)
-        yield line
-    rows = [cells.split(line, layout.delimiter) for line in last]
-    if not rows or not re.search(r"[\d.]\Z", last[-1]) or not cells.has_data(rows[-1]):
-        return
-    values = [
-        cell.strip().lstrip("+-")
-        for row in filter(cells.has_data, rows)
-        for cell, role in zip(row, layout.roles, strict=False)
-        if role in ("i", "q", "z")
-    ]
-    if layout.roles[-1] in ("i", "q", "z") and _looks_cut(values, "z" not in layout.roles):
-        raise InputError(
-            f"{name} is truncated: it ends inside a number, at {rows[-1][-1].strip()[:30]!r}; "
-            "copy it again, or end the line if that number is whole"
-        )
+def _rows(
+    lines: Iterator[str], table: Table, roles: list[str | None], name: str
+) -> Iterator[list[complex]]:
+    """Each row's line number, then its cells that have a role."""
+    wanted = [column for column, role in enumerate(roles) if role]
+    last: deque[list[str]] = deque(maxlen=max(2, 256 // len(roles)))
+    line = ""
+    for place, line in enumerate(lines, table.start + 1):
+        row = line.split(table.delimiter)
+        try:  # clean rows need no more
+            values: list[Any] = [float(row[column]) for column in wanted]
+            if len(row) != len(roles) or table.complex_cells or '"' in line:
+                raise ValueError
+        except (ValueError, IndexError):
+            row = table.cells(line)
+            if not has_data(row):
+                continue
+            notes = [cell for cell in row[len(roles) :] if number(cell) is None]
+            if len(row) <= wanted[-1] or len(row) - len(notes) > len(roles):
+                raise InputError(
+                    f"{name}, line {place}: expected {len(roles)} cells, not {len(row)}; "
+                    "the file is truncated, or this row is not a sample"
+                ) from None
+            values = [number(row[column]) for column in wanted]
+            for column, value in zip(wanted, values, strict=True):
+                if value is None or (value.imag and roles[column] != "z"):
+                    raise InputError(
+                        f"{name}, line {place}: {row[column][:30]!r} is not a number; "
+                        "mend that cell, unless the file is truncated"
+                    ) from None
+        last.append(row)
+        yield [place, *values]
+    if last and roles[-1] in ("i", "q", "z") and re.search(r"[\d.]\Z", line):
+        columns = [column for column in wanted if roles[column] in ("i", "q", "z")]
+        if _looks_cut([row[c].strip().lstrip("+-") for row in last for c in columns], "i" in roles):
+            raise InputError(
+                f"{name} is truncated: it ends inside a number, at {line[-30:]!r}; "
+                "copy it again, or end the line if that number is whole"
+            )
 
 
 def _looks_cut(values: list[str], paired: bool) -> bool:
     """Whether the last value is written unlike all before it, as the start of one would be."""
     *before, last = values
-    filled = {value for value in before if cells.number(value)}
+    filled = {value for value in before if number(value)}
     if len(before) < 4 or not filled:
         return last.endswith(".")
-    if paired and not cells.number(last) and cells.number(before[-1]):
-        # A point on an axis, in a file of clean points that has no other.
-        pairs = zip(before[::2], before[1::2], strict=False)
-        alone = any(bool(cells.number(i)) != bool(cells.number(q)) for i, q in pairs)
-        if len(filled) <= 8 and not alone:
-            return True
-    if last in before:
-        return False
+    clean = len(filled) <= 8  # a constellation's levels, with no noise
+    on_axis = [
+        bool(number(i)) != bool(number(q)) for i, q in zip(values[::2], values[1::2], strict=False)
+    ]
+    if paired and clean and not number(last) and on_axis[-1] and not any(on_axis[:-1]):
+        return True
     ending = re.compile(r"(e[-+]\d\d+|[ij]\)?)$", re.IGNORECASE)
-    return (
+    return last not in before and (
         last.endswith(".") > any(value.endswith(".") for value in before)
-        or (len(filled) <= 8 and any(value.startswith(last) for value in filled))
+        or (clean and any(value.startswith(last) for value in filled))
         or (all(map(ending.search, before)) and not ending.search(last))
-        or (bool(cells.number(last)) and len(last) <= 4 <= min(map(len, filled)) - 3)
+        or (bool(number(last)) and len(last) <= 4 <= min(map(len, filled)) - 3)
     )
-
-
-def _rows(lines: Iterator[str], layout: Layout, name: str) -> Iterator[list[complex]]:
-    """Each row's line number, then its cells that have a role."""
-    wanted = [column for column, role in enumerate(layout.roles) if role]
-    width = len(layout.roles)
-    if layout.delimiter == " ":
-        lines = (line.strip() for line in lines)
-    reader = csv.reader(lines, delimiter=layout.delimiter, skipinitialspace=True)
-    try:
-        for row in reader:
-            line = layout.skipped + reader.line_num
-            try:
-                if len(row) == width and not layout.complex_cells:
-                    yield [line, *(float(row[column]) for column in wanted)]
-                    continue
-            except ValueError:
-                pass
-            if cells.has_data(row):
-                yield [line, *_odd_row(row, wanted, layout, f"{name}, line {line}")]
-    except csv.Error:
-        raise InputError(f"{name} has a quotation mark that never closes; remove it") from None
-
-
-def _odd_row(row: list[str], wanted: list[int], layout: Layout, where: str) -> Iterator[complex]:
-    width, read = len(layout.roles), cells.number if "z" in layout.roles else cells.real
-    if len(row) <= wanted[-1] or cells.has_data(row[width:]):
-        raise InputError(
-            f"{where}: expected {width} cells, not {len(row)}; "
-            "the file is truncated, or this row is not a sample"
-        )
-    for column in wanted:
-        if (value := read(row[column])) is None:
-            raise InputError(
-                f"{where}: {row[column][:30]!r} is not a number; "
-                "mend that cell, unless the file is truncated"
-            )
-        yield value
