@@ -1,4 +1,4 @@
-"""The quick proofs, and the prover's own honesty. scripts/prove.py runs every proof."""
+"""The proofs, and the prover's own honesty."""
 
 import pytest
 from amaranth.hdl import Module, Signal
@@ -13,7 +13,11 @@ from formal.prover import prove
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize("case", QUICK, ids=str)
+@pytest.mark.parametrize(
+    "case",
+    [pytest.param(case, marks=[pytest.mark.sweep] * (case not in QUICK)) for case in FULL],
+    ids=str,
+)
 def test_it_is_proved(case):
     assert case.failures() == []
 

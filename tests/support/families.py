@@ -1,4 +1,4 @@
-"""Random mappers of any family, for the tests and for scripts/sweep_families.py."""
+"""Random mappers of any family."""
 
 from contextlib import suppress
 from itertools import combinations

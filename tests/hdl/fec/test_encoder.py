@@ -1,4 +1,4 @@
-"""The encoder against the standard's parity checks. scripts/sweep_encoder.py tries every code."""
+"""The encoder against the standard's parity checks."""
 
 import csv
 
@@ -9,6 +9,7 @@ from ofdm_im import CodedScheme, Scheme
 from ofdm_im.cores.encoder import EncoderCore
 from ofdm_im.errors import InputError
 from ofdm_im.hdl import Encoder
+from ofdm_im.model.fec.codes import LENGTHS, RATES
 from ofdm_im.sim.python_bench import PythonBench
 from ofdm_im.sim.stimulus import Stalls
 from support import ROOT, assert_refused
@@ -33,7 +34,14 @@ def failed_checks(word, rate):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("length", "rate", "lanes"), [(648, "1/2", 9), (1296, "2/3", 18), (1944, "3/4", 9)]
+    ("length", "rate", "lanes"),
+    [(648, "1/2", 9), (1296, "2/3", 18), (1944, "3/4", 9)]
+    + [
+        pytest.param(length, rate, lanes, marks=pytest.mark.sweep)
+        for length in LENGTHS
+        for rate in RATES
+        for lanes in (1, 3, length // 24)
+    ],
 )
 def test_words_satisfy_the_standards_checks(length, rate, lanes):
     core, parts = EncoderCore(CodedScheme(fec=rate, fec_length=length), lanes=lanes), []

@@ -1,28 +1,22 @@
-"""Check the decoder against its model for all twelve codes, and every order of their bits.
-
-Each design is reset in mid-word, stalled on both sides, and held to the time that it declares.
-
-python scripts/sweep_decoder.py [SEED [FIRST]]
-"""
-
-import sys
-from collections.abc import Iterator
-from itertools import product
+"""The decoder against its model for all twelve codes, and every order of their bits."""
 
 import numpy as np
+import pytest
 
 from ofdm_im import CodedScheme
 from ofdm_im.cores.decoder import DecoderCore
 from ofdm_im.model.fec.codes import RATES
 from ofdm_im.model.fec.fixed_decoder import LLR_MAX
 from ofdm_im.sim.compiled_bench import CompiledBench
-from ofdm_im.sim.stimulus import Stalls, Words
+from ofdm_im.sim.stimulus import Stalls
+
+pytestmark = pytest.mark.sweep
 
 # Only the loader knows the order, and it does not know the rate. 2 is uniform, and the rest shaped.
 ORDERS = {1944: (2, 16, 64, 256), 1296: (16, 64, 256, 2), 648: (16, 2, 256, 64)}
 
 
-def mixed_packets(core: DecoderCore, rng: np.random.Generator) -> Words:
+def mixed_packets(core, rng):
     """Words from clean to hopeless and from silent to clipped, in packets that may be cut short."""
     code, packets = core.code, [core.directed()]
     for count in rng.integers(1, 9, 6):
@@ -35,38 +29,25 @@ def mixed_packets(core: DecoderCore, rng: np.random.Generator) -> Words:
     return np.vstack(packets)
 
 
-def faults(core: DecoderCore, rng: np.random.Generator) -> Iterator[str]:
+@pytest.mark.parametrize("rate", RATES)
+@pytest.mark.parametrize("length", ORDERS)
+def test_it_equals_its_model_and_keeps_its_time(length, rate):
+    order = ORDERS[length][RATES.index(rate)]
+    shaping = {"family": "shaped", "order": order} if order > 2 else {}
+    core = DecoderCore(CodedScheme(fec=rate, fec_length=length, **shaping), pace=7.5)
+    rng = np.random.default_rng([0, length, RATES.index(rate)])
     bench, beats = CompiledBench(core.create(), optimise="-O1"), mixed_packets(core, rng)
     for source, sink in ((0, 0), (0.4, 0.1), (0.1, 0.7)):
         stalls = Stalls.random(source, sink, int(rng.integers(1 << 30)))
         for limit in rng.integers(1, 3 * core.latency, 4):  # the next run begins with a reset
             core.check(bench, beats, stalls, limit=int(limit))
-        if mismatch := core.check(bench, beats, stalls).first_mismatch:
-            yield str(mismatch)
+        assert core.check(bench, beats, stalls).first_mismatch is None
 
     # Hopeless words at the declared rate are never refused, and none leaves late.
-    count, period, length = 16, core.specimen.clocks_per_word, core.code.length
+    count, period = 16, core.specimen.clocks_per_word
     hopeless = core.packet(rng.integers(-LLR_MAX, LLR_MAX, (count, length)))
     bench.start(hopeless, Stalls(np.arange(period) < length, np.ones(1, np.bool_)))
     trace = bench.run(count * period + length + core.latency + core.code.data_bits)
     firsts = np.flatnonzero(trace.valid)[:: core.code.data_bits]
-    if not trace.ready.all():
-        yield f"the input waited at clock {np.argmin(trace.ready)}"
-    if len(firsts) != count or (firsts > length + core.latency + period * np.arange(count)).any():
-        yield "a word left late"
-
-
-def main(seed: int = 0, first: int = 0) -> int:
-    failures = 0
-    for length, rate in list(product(ORDERS, RATES))[first:]:
-        order = ORDERS[length][RATES.index(rate)]
-        shaping = {"family": "shaped", "order": order} if order > 2 else {}
-        core = DecoderCore(CodedScheme(fec=rate, fec_length=length, **shaping), pace=7.5)
-        found = list(faults(core, np.random.default_rng([seed, length, RATES.index(rate)])))
-        failures += bool(found)
-        print(f"{core}: {'; '.join(found) or 'equals its model, in time'}", flush=True)
-    return int(failures > 0)
-
-
-if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    assert trace.ready.all() and len(firsts) == count
+    assert (firsts <= length + core.latency + period * np.arange(count)).all()
