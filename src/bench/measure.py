@@ -22,8 +22,10 @@ from ..export.stock import Exported
 from ..hdl.im.engines import ENGINES
 from ..sim.python_bench import PythonBench
 from ..sim.stimulus import Stalls
+from .point import Point
 from .results import Result
-from .studies import Point
+
+_ECP5_PASS = "2"  # raise it when boards/flow/ecp5 makes something else of the same circuit
 
 
 def measure(
@@ -73,6 +75,8 @@ def measure(
 def digest(point: Point, core: Core) -> str:
     """It changes when the circuit does."""
     netlist = rtlil.convert(core.create() if point.alone else core.self_test(), emit_src=False)
+    if find_board(point.board).part.family == "ecp5":
+        netlist += _ECP5_PASS
     return hashlib.sha256(netlist.encode()).hexdigest()[:16]
 
 

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from ..errors import InputError
 from ..output import whole_file
-from .studies import Point
+from .point import Point
 
 FORMAT, VERSION = "ofdm-im-bench", 1
 
@@ -78,12 +78,21 @@ def load(path: Path) -> dict[Point, Result]:
         if stored["format"] != FORMAT:
             raise ValueError
         if (version := stored["version"]) == VERSION:
-            return {result.point: result for result in map(_result, stored["results"])}
+            return _by_design([_result(row) for row in stored["results"]])
     except (ValueError, KeyError, TypeError):
         raise InputError(
             f"{path} is not a whole bench results file; move it away, or choose another --out"
         ) from None
     raise InputError(f"{path} has format version {version}, not {VERSION}; upgrade ofdm-im")
+
+
+def _by_design(stored: list[Result]) -> dict[Point, Result]:
+    """Key each by its canonical point. Of two spellings of one design, the second keeps its own."""
+    known = {result.point: result for result in stored}
+    for result in stored:
+        if (point := result.point.canonical()) not in known:
+            known[point] = replace(known.pop(result.point), point=point)
+    return known
 
 
 def _result(row: dict[str, Any]) -> Result:

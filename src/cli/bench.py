@@ -3,13 +3,15 @@
 import argparse
 import shlex
 from collections.abc import Callable, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from ..bench import figures, results
 from ..bench.measure import measure
+from ..bench.point import PLACERS, ROUTERS, Point
 from ..bench.results import Result
-from ..bench.studies import PLACERS, ROUTERS, SIZES, STUDIES, Point, point_of, points
+from ..bench.studies import SIZES, STUDIES, points
 from ..boards.catalogue.boards import find_board
 from ..boards.flow.steps import MAX_SEED
 from ..boards.top.copies import MAX_COPIES
@@ -129,6 +131,8 @@ def _studies(args: argparse.Namespace, board: str, sizes: list[int]) -> dict[str
     if args.design:
         designs = (_design(text, board) for text in args.design)
         studies["designs"] = [p._replace(alone=not args.self_test, copies=copies) for p in designs]
+    if exports and "cores" in studies:  # an export has no self-test
+        studies["cores"] = [point._replace(alone=True) for point in studies["cores"]]
     if exports and (args.self_test or studies.keys() - {"cores", "designs"}):
         raise InputError(
             f"--flow {exports[0]} measures a core alone; "
@@ -159,11 +163,12 @@ def _design(text: str, board: str) -> Point:
         ) from None
     if args.points is not None:
         raise InputError("a results file cannot hold --points; measure it with build --core-only")
-    if args.mcs:
-        raise InputError("a results file cannot hold --mcs; measure it with build --core-only")
     core = cores.core_from(args)
     flags = {name: value for name in core.settings if (value := getattr(args, name)) is not None}
-    return point_of(core, board, options.given_scheme_fields(args) | flags)
+    fields = options.given_scheme_fields(args) | {"n": core.scheme.n, "order": core.scheme.order}
+    if core.mcs:
+        fields["mcs"] = [asdict(each) for each in core.mcs[1:]]
+    return Point.of(core.name, board, fields | flags).canonical()
 
 
 def _row(result: Result) -> str:

@@ -35,7 +35,7 @@ class Core(Stage):
     sim_flags: ClassVar[tuple[Flag, ...]] = ()
     scheme_defaults: ClassVar[Mapping[str, Any]] = {}
     meanings: ClassVar[Mapping[str, str]] = {}
-    published: ClassVar[tuple[Mapping[str, Any], ...]] = ({},)  # changes to a `bench` point
+    published: ClassVar[tuple[Mapping[str, Any], ...]] = ()  # docs/performance.md's `bench` points
     multiplies: ClassVar[bool] = False  # whether an iCE40 build should use the part's multipliers
     serves: ClassVar[Serves] = ONOFF_QAM  # of the schemes without a channel code
     coded: ClassVar[Literal["never", "optional", "required"]] = "never"

@@ -46,14 +46,11 @@ class DemapperCore(Core):
     serves = SERVES
     scheme: Scheme
     published = (
-        {"board": "icebreaker"},
-        {},
         {"lanes": 64},
+        {},
         {"gains": True},
-        {"family": "dual", "order": 4},
-        {"family": "iq", "order": 4},
         {"family": "shaped", "order": 64},
-        {"n": 4096, "code": "compact"},
+        {"board": "icebreaker"},
     )
     meanings = {  # noqa: RUF012
         **{f"i.{field}": text for field, text in SAMPLE_MEANINGS.items()},

@@ -30,7 +30,6 @@ class EncoderCore(Core):
     name = "encoder"
     flags = (LANES,)
     coded = "required"
-    published = ({"fec": "3/4", "lanes": 9},)
     meanings = {  # noqa: RUF012
         "i.bits": "data bits, the first in the most significant place",
         "i.last": "ends a word early; may be tied to 0",

@@ -43,14 +43,11 @@ class MapperCore(Core):
     flags = (WIDTH, ENGINE, LANES, INPUT_BYTES)
     serves = EVERY_SCHEME
     published = (
-        *({"engine": engine, "board": "icebreaker"} for engine in ("serial", "ring")),
-        {"engine": "ring", "n": 32, "lanes": 32, "board": "icebreaker"},
-        {"engine": "serial"},
-        *({"engine": "ring", "lanes": 1 << power} for power in range(7)),
-        {"engine": "ring", "n": 128, "lanes": 8, "board": "ulx3s-85f"},
-        *({"engine": "ring", "family": f, "order": 4} for f in ("dual", "iq", "multi", "spatial")),
-        {"engine": "ring", "family": "shaped", "order": 64},
+        *({"lanes": lanes, "alone": False} for lanes in (64, 32, 8)),
+        *({"engine": engine, "alone": False} for engine in ("ring", "serial")),
         {"engine": "compact", "n": 4096},
+        *({"engine": e, "board": "icebreaker", "alone": False} for e in ("ring", "serial")),
+        {"engine": "compact", "n": 1024, "board": "icebreaker", "alone": False},
     )
     meanings = {  # noqa: RUF012
         **{f"i.{field}": text for field, text in BYTE_MEANINGS.items()},

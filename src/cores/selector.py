@@ -107,7 +107,7 @@ class _IndexCore(Core):
 class SelectorCore(_IndexCore):
     name = "selector"
     flags = (ENGINE, LANES)
-    published = (*({"engine": "ring", "lanes": n} for n in (1, 64)), {"n": 1024, "code": "compact"})
+    published = ({"lanes": 64},)
     meanings = {  # noqa: RUF012
         **{f"i.{field}": text for field, text in _X_MEANINGS.items()},
         **{f"o.{field}": text for field, text in _MASK_MEANINGS.items()},
@@ -153,7 +153,7 @@ class SelectorCore(_IndexCore):
 class RankerCore(_IndexCore):
     name = "ranker"
     flags = (LANES,)
-    published = ({}, {"lanes": 64}, {"n": 1024, "code": "compact"})
+    published = ({"lanes": 64},)
     meanings = {  # noqa: RUF012
         **{f"i.{field}": text for field, text in _MASK_MEANINGS.items()},
         **{f"o.{field}": text for field, text in _X_MEANINGS.items()},

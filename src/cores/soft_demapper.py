@@ -34,7 +34,6 @@ class SoftDemapperCore(Core):
     sim_flags = (EBN0,)
     coded = "required"
     multiplies = True
-    published = ({"fec": "3/4", "order": 64, "family": "shaped"},)
     meanings = {  # noqa: RUF012
         "i.samples": "a subcarrier as it arrived: I, then Q",
         "i.gains": "its gain, in the same format",

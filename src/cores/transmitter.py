@@ -41,12 +41,7 @@ class TransmitterCore(Core):
     name = "transmitter"
     flags = (WIDTH, ENGINE, FFT, CP, BURST_BYTES, RAW, _BURST_SYMBOLS)
     scheme_defaults = {"n": DEFAULT_N}  # noqa: RUF012
-    published = (
-        {"order": 4, "board": "icebreaker"},
-        {"order": 4},
-        {"order": 4, "n": 768, "subblocks": 16, "fft": 1024},
-        {"order": 64, "fec": "3/4", "family": "shaped"},
-    )
+    published = ({"order": 4}, {"order": 64, "fec": "3/4", "family": "shaped"})
     multiplies = True
     serves, coded = SERVES, "optional"
     meanings = {  # noqa: RUF012

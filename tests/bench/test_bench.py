@@ -1,4 +1,5 @@
 import json
+import runpy
 import shlex
 
 import pytest
@@ -6,12 +7,13 @@ import pytest
 from ofdm_im import Scheme
 from ofdm_im.bench import results
 from ofdm_im.bench.measure import clocks_per_symbol
-from ofdm_im.bench.studies import Point, points
+from ofdm_im.bench.point import Point
+from ofdm_im.bench.studies import points
 from ofdm_im.boards.catalogue.boards import find_board
 from ofdm_im.boards.flow import steps
 from ofdm_im.boards.top.copies import replicate
 from ofdm_im.cli import bench, main
-from ofdm_im.cores import CORES, MapperCore
+from ofdm_im.cores import MapperCore
 from support import ROOT, assert_refused
 from support.cli import run
 
@@ -103,10 +105,33 @@ def test_copies_share_their_pins_and_nothing_else():
     assert len(set(driven)) == 7
 
 
-def test_the_published_results_still_open(tmp_path):
-    published = ROOT / "docs" / "bench" / "results.json"
-    results.save(tmp_path / "copy.json", results.load(published))
-    assert (tmp_path / "copy.json").read_text() == published.read_text()
+@pytest.mark.slow
+def test_the_manual_s_tables_are_those_of_the_results(tmp_path):
+    script = runpy.run_path(ROOT / "scripts" / "performance_tables.py")
+    page, known = script["PAGE"].read_text("utf-8"), results.load(script["RESULTS"])
+    assert script["with_tables"](page, known) == page, "run scripts/performance_tables.py"
+    designs, figure = script["published"]()
+    assert known.keys() <= {*designs, *figure}
+    results.save(tmp_path / "copy.json", known)
+    assert (tmp_path / "copy.json").read_text() == script["RESULTS"].read_text()
+    known[designs[0]].placements[:] = known[designs[1]].placements
+    assert script["with_tables"](page, known) != page
+
+
+def test_stored_spellings_of_one_design_all_open(tmp_path):
+    spellings = [
+        Point("icebreaker", 1024, 2, "ring", 1, options='{"code": "compact"}'),
+        Point("hx8k", 64, 2, "classic", 1, options='{"k": 64}'),
+        Point("hx8k", 64, 2, "classic", 1),
+        Point("hx8k", 64, 2, "ring", 64, "selector"),
+    ]
+    results.save(tmp_path / "r", {p: results.Result(p, str(n)) for n, p in enumerate(spellings)})
+    assert {point: result.hardware for point, result in results.load(tmp_path / "r").items()} == {
+        Point("icebreaker", 1024, 2, "compact", 1): "0",
+        spellings[1]: "1",
+        spellings[2]: "2",
+        Point("hx8k", 64, 2, "", 64, "selector"): "3",
+    }
 
 
 @pytest.mark.parametrize(
@@ -135,17 +160,22 @@ def wanted(tmp_path, monkeypatch, capsys):
     return ask
 
 
-def test_the_default_run_has_every_core(wanted):
-    asked = wanted("")
-    assert {point.core for point in asked} == set(CORES)
-    demappers = [point for point in asked if point.core == "demapper"]
-    assert any("gains" in p.options for p in demappers) and any(p.lanes > 1 for p in demappers)
+@pytest.mark.parametrize(
+    "designs",
+    [
+        ["mapper --engine classic", "mapper --engine classic -k 64", "mapper -k 64 --engine ring"],
+        ["mapper", "mapper -n 64 -k 32 -M bpsk --engine serial --width 16 --input-bytes 1"],
+        ["mapper --code compact", "mapper --code compact --engine ring --subblocks 1"],
+        ["selector --lanes 8", "selector --lanes 8 --engine ring --code exact"],
+        ["encoder --fec 1/2", "encoder --fec 1/2 --fec-length 1944 --family uniform --lanes 1"],
+    ],
+)
+def test_a_design_has_one_row_however_it_is_spelled(wanted, designs):
+    assert len(wanted(" ".join(f"--design '{design}'" for design in designs))) == 1
 
 
-@pytest.mark.slow
-def test_every_published_design_can_be_made():
-    for point in points("cores", "ulx3s-25f", ()):
-        assert point.create().bits_per_clock > 0, point
+def test_a_core_with_no_published_design_is_measured_when_named(wanted):
+    assert [point.create().name for point in wanted("--cores encoder")] == ["encoder"]
 
 
 def test_a_design_is_stored_as_the_core_that_its_flags_make(wanted):
