@@ -65,7 +65,7 @@ class Point(NamedTuple):
         places = [fields | options, *({"n": self.n, **each} for each in later)]
         return kind([make_scheme(**{**kind.scheme_defaults, **each}) for each in places], **flags)
 
-    def canonical(self) -> Self:
+    def canonical(self) -> "Point":
         """The one spelling of this design: the mapper's engine, and nothing that is a default."""
         try:
             core = self.create()
@@ -79,7 +79,7 @@ class Point(NamedTuple):
         if core.mcs:
             options["mcs"] = [_needed_fields(each) for each in core.mcs[1:]]
 
-        def spelled(kept: dict[str, Any]) -> Self:
+        def spelled(kept: dict[str, Any]) -> "Point":
             return self._replace(engine=engine, options=json.dumps(kept, sort_keys=True))
 
         return spelled(_fewest(options, lambda kept: _makes(spelled(kept), core)))
