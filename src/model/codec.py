@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 from .arrays import Complexes
-from .bits import Bits, Masks
+from .bits import Bits, Masks, from_ints
 from .constellation import MAX_POINTS, least_gap
 
 
@@ -63,8 +63,16 @@ class Codec(ABC):
 
     @property
     def subcarrier_energy(self) -> float:
-        """The mean of |value|² over all subcarriers, the idle ones included."""
-        return 1.0
+        """The mean of |value|² over all subcarriers, idle ones included. It sets Eb/N0's scale."""
+        return self.measured_energy
+
+    @cached_property
+    def measured_energy(self) -> float:
+        """That mean over all words if they are few, and else over random ones."""
+        size = self.bits_per_word
+        bits = from_ints(range(1 << size), size).ravel() if size <= 12 else self._random_words()
+        total = float(np.sum(np.abs(self.map(bits)) ** 2))
+        return total / (bits.size // size * self.subcarriers_per_word)
 
     @property
     def coded(self) -> bool:

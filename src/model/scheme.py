@@ -20,6 +20,7 @@ from .im.families import FAMILIES
 from .im.multi import Modes, MultiCode, check_modes
 from .im.parameters import Parameters
 from .im.patterns import check_active
+from .noise import whitened
 
 MAX_SUBCARRIERS = parameters.MAX_SUBCARRIERS
 CODES = tuple(codes.CODES)
@@ -156,14 +157,14 @@ class Scheme(Parameters, Codec):
         gains: ArrayLike | None = None,
         *,
         detector: str = "ml",
-        noise: float | None = None,
+        noise: ArrayLike | None = None,
     ) -> Bits:
         """The inverse of `map`: (symbols, n) samples to a flat array of bits, padding included.
 
         `gains` is the channel that multiplied the samples: one value, one a subcarrier, or one a
         sample. `detector` is "ml", "llr" or "greedy"; "llr" needs `noise`, the variance N0 of the
-        complex noise on a subcarrier. Bits from an illegal pattern, or from
-        near-silence, come with a warning.
+        complex noise, given in the same way. Bits from an illegal pattern, or from near-silence,
+        come with a warning.
 
         The spatial family takes matrices as `gains`, and has the detectors "ml" and "linear".
         """
@@ -183,22 +184,30 @@ class Scheme(Parameters, Codec):
         gains: ArrayLike | None = None,
         *,
         detector: str = "ml",
-        noise: float | None = None,
+        noise: ArrayLike | None = None,
     ) -> detection.Detection:
         """`demap`, with flags for each block in place of the warning."""
-        return detection.detect(self, samples, gains, detector, noise)
+        samples, gains, variance = self._whitened(samples, gains, noise)
+        return detection.detect(self, samples, gains, detector, variance)
 
     def soft_bits(
-        self, samples: ArrayLike, gains: ArrayLike | None = None, *, noise: float
+        self, samples: ArrayLike, gains: ArrayLike | None = None, *, noise: ArrayLike
     ) -> NDArray[np.float64]:
         """ln(P(0) / P(1)) of each bit that `demap` returns; exact if the patterns can be listed."""
-        return soft.soft_bits(self, samples, gains, noise).astype(np.float64, copy=False)
+        return soft.soft_bits(self, *self._whitened(samples, gains, noise)).astype(
+            float, copy=False
+        )
 
     def likelihoods(
-        self, samples: ArrayLike, gains: ArrayLike | None = None, *, noise: float
+        self, samples: ArrayLike, gains: ArrayLike | None = None, *, noise: ArrayLike
     ) -> soft.Likelihoods:
         """The same ratio for each subcarrier's activity and each data bit, at any size."""
-        return soft.likelihoods(self, samples, gains, noise)
+        return soft.likelihoods(self, *self._whitened(samples, gains, noise))
+
+    def _whitened(self, samples: ArrayLike, gains: ArrayLike | None, noise: Any) -> tuple[Any, ...]:
+        if self.antennas and np.iterable(noise):
+            raise InputError("the spatial family takes one variance as noise")
+        return whitened(self.n, samples, gains, noise)
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,13 @@ A layer is one row of a code's table of shifts: Z checks that share no bit, so t
 Words lie along the last axis of every array, which makes each step one long vector operation.
 """
 
-from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...errors import InputError, whole_number
 from ..arrays import as_array
-from .codes import LdpcCode
 
 SCALE = 0.8125  # min-sum overstates a check's belief, and this takes the excess off
 ITERATIONS = 20
@@ -23,6 +21,16 @@ _CERTAIN = np.float32(1e30)  # no likelihood or message is stronger, so no sum o
 _SIGN = np.uint32(1 << 31)
 
 
+class Layered(Protocol):
+    """What the decoder needs of an `LdpcCode`."""
+
+    @property
+    def length(self) -> int: ...
+
+    @property
+    def layers(self) -> list[NDArray[np.intp]]: ...
+
+
 class Decoded(NamedTuple):
     """Each word's bits, whether its checks hold, and its iterations: 0 if it came unharmed."""
 
@@ -31,7 +39,7 @@ class Decoded(NamedTuple):
     iterations: NDArray[np.int64]
 
 
-def decode(code: LdpcCode, llr: ArrayLike, iterations: int = ITERATIONS) -> Decoded:
+def decode(code: Layered, llr: ArrayLike, iterations: int = ITERATIONS) -> Decoded:
     """Decode (words, length) values of ln(P0/P1), in word order. A word stops once it is `ok`.
 
     While nothing is known of some bit it is not, or silence would pass as the word of zeros.
@@ -50,18 +58,8 @@ def decode(code: LdpcCode, llr: ArrayLike, iterations: int = ITERATIONS) -> Deco
         if np.isnan(beliefs).any():
             raise InputError("a likelihood is NaN; use 0 for a bit about which nothing is known")
         result = Decoded(words[part], ok[part], used[part])
-        _decode_batch(layers_of(code), beliefs, iterations, result)
+        _decode_batch(code.layers, beliefs, iterations, result)
     return Decoded(words, ok, used)
-
-
-@cache
-def layers_of(code: LdpcCode) -> list[NDArray[np.intp]]:
-    """For each layer, the (degree, Z) places in the word of the bits that its checks cover."""
-    z, checks = code.z, np.arange(code.z)
-    return [
-        np.array([column * z + (checks + row[column]) % z for column in np.flatnonzero(row >= 0)])
-        for row in code.shifts
-    ]
 
 
 def _decode_batch(

@@ -50,7 +50,7 @@ class CodedParameters(Codec):
         if not isinstance(family, str) or family not in FAMILIES:
             raise InputError(
                 f"`fec` codes uniform QAM or the shaped family, not {shown(family)}; leave "
-                "`family` out, or use `family='shaped'`"
+                "`family` out, or use `family='shaped'`. Only ber and CodedIM code the others"
             )
         vars(self).update(
             fec=ldpc.rate,
@@ -71,7 +71,7 @@ class CodedParameters(Codec):
         elif k is not None or code is not None or self.subblocks > 1:
             raise InputError(
                 "`fec` alone is uniform QAM, which has no mask; leave out `k`, `subblocks` and "
-                "`code`, or add `family='shaped'`"
+                "`code`, or add `family='shaped'`, or in ber another family"
             )
 
     def _check_shaping(self, k: Any) -> int:
@@ -136,6 +136,10 @@ class CodedParameters(Codec):
     def bits_per_word(self) -> int:
         """Of payload."""
         return self.index_bits + self.ldpc.data_bits - self.axes * self.shaped
+
+    @property
+    def subcarrier_energy(self) -> float:
+        return 1.0
 
     @property
     def coded(self) -> bool:

@@ -15,6 +15,7 @@ from ..bits import Bits, Masks, count_rows, to_groups
 from ..im import masks
 from ..im.framing import check_bits
 from ..im.parameters import FIELDS as PLAIN_FIELDS
+from ..noise import per_sample, whitened
 from ..scheme import Scheme
 from ..scrambler import scramble
 from ..silence import is_silent
@@ -112,7 +113,7 @@ class CodedScheme(CodedParameters):
         return self._symbols(self._values(self.encode(bits), levels))
 
     def likelihoods(
-        self, samples: ArrayLike, gains: ArrayLike | None = None, *, noise: float | None = None
+        self, samples: ArrayLike, gains: ArrayLike | None = None, *, noise: ArrayLike | None = None
     ) -> NDArray[np.float32]:
         """ln(P(0) / P(1)) of each bit before decoding, as (words, fec_length). See `demap`."""
         return self.word_likelihoods(*self._heard(samples, gains, noise))
@@ -122,14 +123,14 @@ class CodedScheme(CodedParameters):
         samples: ArrayLike,
         gains: ArrayLike | None = None,
         *,
-        noise: float | None = None,
+        noise: ArrayLike | None = None,
         iterations: int = ITERATIONS,
     ) -> Bits:
         """The inverse of `map`: samples to a flat array of bits, the last word's padding included.
 
         `gains` is the channel that multiplied the samples: one value, one a subcarrier, or one a
-        sample. `noise` is the variance N0 of the complex noise on a subcarrier, and is estimated
-        if it is not given. Bits from a word that failed come with a warning.
+        sample. `noise` is the variance N0 of the complex noise, given in the same way, and is
+        estimated if it is left out. Bits from a word that failed come with a warning.
         """
         found = self.detect(samples, gains, noise=noise, iterations=iterations)
         if count := np.count_nonzero(found.failed):
@@ -146,7 +147,7 @@ class CodedScheme(CodedParameters):
         samples: ArrayLike,
         gains: ArrayLike | None = None,
         *,
-        noise: float | None = None,
+        noise: ArrayLike | None = None,
         iterations: int = ITERATIONS,
     ) -> CodedDetection:
         """`demap`, with a flag for each word in place of the warning."""
@@ -198,20 +199,15 @@ class CodedScheme(CodedParameters):
         return np.pad(flat, ((0, -len(flat) % self.n), (0, 0))).reshape(-1, self.n, 2)
 
     def _heard(
-        self, samples: ArrayLike, gains: ArrayLike | None, noise: float | None
+        self, samples: ArrayLike, gains: ArrayLike | None, noise: ArrayLike | None
     ) -> tuple[Complexes, Complexes, float]:
         """Samples and gains with a row for each whole word, and N0."""
+        samples, gains, variance = whitened(self.n, samples, gains, noise)
         values, each = complex_array("samples", samples), self.subcarriers_per_word
         if values.ndim != 1 and values.shape[1:] not in ((self.n,), (each,)):
             raise InputError(f"samples must be (symbols, {self.n}), not {values.shape}")
         channel = complex_array("gains", 1 if gains is None else gains)
-        if channel.shape not in ((), values.shape) and channel.shape != (self.n,):
-            raise InputError(
-                f"gains must be one value, {self.n} values or shaped as the samples "
-                f"{values.shape}, not {channel.shape}"
-            )
-        if channel.shape != values.shape:
-            channel = np.tile(channel.ravel(), -(-values.size // channel.size))
+        channel = per_sample("gains", channel, values.shape, self.n)
         count = values.size // each
         values, channel = (flat.ravel()[: count * each] for flat in (values, channel))
         # In a symbol longer than a word, whole words of zeros may fill the end.
@@ -219,10 +215,10 @@ class CodedScheme(CodedParameters):
         while count > fewest and not values[(count - 1) * each : count * each].any():
             count -= 1
         values, channel = values[: count * each], channel[: count * each]
-        if noise is None:
-            noise = soft.estimate_noise(self, values, channel)
-        noise = real_number("noise", noise, 1e-40, 1e40)
-        return values.reshape(-1, each), channel.reshape(-1, each), noise
+        if variance is None:
+            variance = soft.estimate_noise(self, values, channel)
+        variance = real_number("noise", variance, 1e-40, 1e40)
+        return values.reshape(-1, each), channel.reshape(-1, each), variance
 
 
 AnyScheme = Scheme | CodedScheme
