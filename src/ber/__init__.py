@@ -3,6 +3,9 @@
 from ..model.channel import DelayProfile, Impairments
 from ..model.channel.flat import Channel
 from .burst import BurstExperiment
+from .measurement import SweepInterrupted
+from .peaks import Papr, papr
+from .plot import save_plot
 from .point import BurstPoint, CodedPoint, Point
 from .subcarriers import Experiment
 
@@ -17,5 +20,9 @@ __all__ = [
     "DelayProfile",
     "Experiment",
     "Impairments",
+    "Papr",
     "Point",
+    "SweepInterrupted",
+    "papr",
+    "save_plot",
 ]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import one_of, whole_number
+from ..errors import InputError, one_of, whole_number
 from ..model.arrays import Complexes
 from ..model.bits import Bits, Masks
 from ..model.channel.known import HEADROOM
@@ -17,7 +17,9 @@ from ..model.fec.scheme import CodedDetection, CodedScheme
 from ..model.fixed_gains import check_gains_width, demap_with_gains
 from ..model.fixed_receiver import check_sample_width, demap_fixed, quantize
 from ..model.im import antennas, detection
+from ..model.noise import whitened
 from ..model.scheme import Scheme
+from . import own
 
 
 class Reception(NamedTuple):
@@ -26,8 +28,13 @@ class Reception(NamedTuple):
     scheme: Any
     samples: Complexes
     gains: Complexes | None
-    noise: float
+    noise: Any  # one variance, or one a sample
     width: int
+
+    def whitened(self) -> "Reception":
+        """With one variance."""
+        samples, gains, noise = whitened(self.scheme.n, self.samples, self.gains, self.noise)
+        return Reception(self.scheme, samples, gains, noise, self.width)
 
 
 class Detector(NamedTuple):
@@ -42,17 +49,36 @@ class Detector(NamedTuple):
     def send(self, scheme: Any, bits: Bits, width: int) -> Complexes:
         """The values that this detector's own transmitter sends."""
         if not self.fixed_point:
-            return scheme.map(bits)
+            shape = scheme.symbols_for(len(bits)), scheme.n
+            return own.checked_values(scheme.map(bits), shape, f"{type(scheme).__name__}.map")
         return (scheme.map_fixed(bits, width) / 2 ** (width - 2)).view(np.complex128)[..., 0]
 
 
-def find_detector(scheme: Any, name: str) -> Detector:
+def find_detector(scheme: Any, name: str | own.DetectorFunction) -> Detector:
+    if own.is_function(name):
+        return _function(name)
     table = next(_TABLES[kind] for kind in type(scheme).__mro__ if kind in _TABLES)
     found = table[one_of("the detector for this scheme", name, table)]
+    if found.fixed_point:
+        own.check_inherited(scheme, "a fixed detector", "map", "demap", "detect")
+    elif demap := own.overridden_demap(scheme):
+        if name != "ml":
+            raise InputError(f"the {name} detector would ignore {own.name_of(demap)}")
+        return _function(demap)._replace(name=found.name)
+    elif own.overrides(scheme, "detect") and name == "ml":
+        return found._replace(title=f"{type(scheme).__name__}.detect", detect=_own)
     if found is PLAIN["ml"] and not detection.is_searched(scheme):
         # Legal or not, so this is no true ML.
         return found._replace(title="k most likely" if scheme.modes is None else "best assignment")
     return found
+
+
+def _function(function: Any) -> Detector:
+    def detect(given: Reception) -> Detected:
+        gains = np.ones_like(given.samples) if given.gains is None else given.gains
+        return function(given.samples, gains, given.noise)
+
+    return Detector(own.name_of(function), own.name_of(function), detect)
 
 
 def _floating(name: str, title: str) -> Detector:
@@ -78,7 +104,7 @@ def _fixed(given: Reception) -> Detected:
 
 
 def _fixed_gains(given: Reception) -> Detected:
-    samples, gains = given.samples, given.gains
+    _, samples, gains, *_ = given.whitened()
     pair = (samples, samples * 0 + 1) if gains is None else (samples / HEADROOM, gains / HEADROOM)
     y, h = (quantize(values, given.width) for values in pair)
     return _detection(*demap_with_gains(given.scheme, y, h, given.width))
@@ -90,6 +116,7 @@ def _detection(bits: Bits, illegal: Masks) -> Detected:
 
 def _fixed_coded(given: Reception) -> Detected:
     """Samples and gains have the steps of the width, and never clip."""
+    given = given.whitened()
     scheme, step = given.scheme, 2.0 ** (2 - given.width)
     used = given.samples.size - given.samples.size % scheme.subcarriers_per_word
     gains = np.ones(used) if given.gains is None else given.gains

@@ -1,10 +1,14 @@
 """Drawing measured curves, each a list of records."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..errors import InputError, one_of
+from ..plotting import plot_file
 from .report import AXES, Record, main_figure
 
 if TYPE_CHECKING:
@@ -17,10 +21,29 @@ _MARKERS = "os^DPX*"
 Curves = Sequence[Sequence[Record]]
 
 
-def draw(figure: "Figure", curves: Curves, axis: str, title: str) -> None:
-    """The panels that suit what the curves measured."""
-    leads = {main_figure(curve[0]) for curve in curves}
-    next(panels for lead, panels in _PANELS.items() if lead in leads)(figure, curves, axis, title)
+def save_plot(records: Iterable[Record], path: str | Path, *, axis: str = "ebn0_db") -> None:
+    """Draw the records of one or more sweeps as `ber --plot` does, over "ebn0_db" or "esn0_db"."""
+    rows = list(records)
+    if not rows or not all(isinstance(row, dict) and "conditions" in row for row in rows):
+        raise InputError("a plot needs the records of sweeps in one list, as in first + second")
+    with plot_file(path, SIZE) as figure:
+        draw(figure, rows, one_of("the axis", axis, AXES))
+
+
+def draw(figure: "Figure", records: Sequence[Record], axis: str) -> None:
+    """The panels that suit what the records measured."""
+    curves: dict[Any, list[Record]] = {}
+    seen: Counter[Any] = Counter()
+    channels = {row["conditions"] for row in records}
+    for row in records:
+        name = row["curve"] + f"; {row['conditions']}" * (len(channels) > 1)
+        seen[name, row[axis]] += 1  # two curves may share a name
+        curves.setdefault((name, seen[name, row[axis]]), []).append(row | {"curve": name})
+    leads = {main_figure(row) for row in records}
+    if "burst_loss" in leads and len(leads) > 1:
+        raise InputError("lost bursts and wrong bits share no axis; plot them apart")
+    panels = next(panels for lead, panels in _PANELS.items() if lead in leads)
+    panels(figure, list(curves.values()), axis, channels.pop() if len(channels) == 1 else "")
 
 
 def _draw_bits(figure: "Figure", curves: Curves, axis: str, title: str) -> None:
@@ -41,6 +64,8 @@ def _draw_information(figure: "Figure", curves: Curves, axis: str, title: str) -
     errors.set(ylabel="bit error rate", title="all bits, with 95% intervals")
     axes.set(xlabel=f"{AXES[axis]} (dB)", ylabel="bits a subcarrier", title="mutual information")
     for number, curve in enumerate(curves):
+        if "information" not in curve[0]:
+            continue
         x, *bits = _columns(curve, axis, "information", "information_low", "information_high")
         mean, low, high = (
             np.array(bits) * curve[0]["bits_per_subcarrier"] / curve[0]["bits_per_block"]

@@ -1,12 +1,12 @@
 """What a measurement counts at one Eb/N0. Rates are NaN until something has been counted."""
 
 from dataclasses import dataclass, field, fields
-from math import nan
-from typing import Self
+from math import inf, nan
+from typing import ClassVar, Self
 
 import numpy as np
 
-from ..errors import instance_of, whole_number
+from ..errors import InputError, shown, whole_number
 from ..model.codec import Codec
 from . import snr
 from .intervals import Interval, Mean, bit_interval, wilson
@@ -15,6 +15,8 @@ from .intervals import Interval, Mean, bit_interval, wilson
 @dataclass
 class Counts:
     """What every kind of point has. The fields that a kind adds are counts."""
+
+    UNIT: ClassVar[str]  # of its trials
 
     scheme: Codec
     ebn0_db: float
@@ -98,13 +100,15 @@ class _BitCounts(Counts):
 class Point(_BitCounts):
     """Wrong bits, without a channel code. A `Codec`'s word counts as a symbol."""
 
+    UNIT = "symbols"
+
     symbols: int = 0
     symbol_errors: int = 0
     index_errors: int = 0
     data_errors: int = 0
     illegal_blocks: int = 0
     squared_errors: int = 0
-    densities: Mean = field(default_factory=Mean, init=False)  # each block's information
+    densities: Mean = field(default_factory=Mean, init=False)  # each symbol's, in bits a block
 
     @property
     def trials(self) -> int:
@@ -117,6 +121,18 @@ class Point(_BitCounts):
     @property
     def rate(self) -> float:
         return self.ber
+
+    @property
+    def ber_interval(self) -> Interval:
+        """A 95% confidence interval for `ber`.
+
+        Wrong patterns may be too rare to have shown their share of it. Until a few have, its top
+        allows for three more, each of which spoils a third of a block.
+        """
+        low, high = super().ber_interval
+        if self.bit_errors and self.index_errors < getattr(self.scheme, "index_bits", 0):
+            high += getattr(self.scheme, "bits_per_block", 0) / self.bits
+        return low, min(high, 1.0)
 
     @property
     def interval(self) -> Interval:
@@ -132,7 +148,7 @@ class Point(_BitCounts):
     def information_interval(self) -> Interval:
         """A 95% confidence interval for `information`, within what a block can carry."""
         mean, margin = self.densities.value, self.densities.margin
-        most = self.bits / (self.densities.count or 1)
+        most = float(getattr(self.scheme, "bits_per_block", inf))
         return max(0.0, mean - margin), min(most, mean + margin)
 
     def intervals(self) -> dict[str, Interval]:
@@ -144,6 +160,8 @@ class Point(_BitCounts):
 class CodedPoint(_BitCounts):
     """A word is in error if the decoder flags it, or if a bit of its payload is wrong. Of those,
     the `undetected_words` were not flagged."""
+
+    UNIT = "words"
 
     words: int = 0
     word_errors: int = 0
@@ -184,6 +202,8 @@ class BurstPoint(Counts):
     of the `missed_bursts`. `wrong_bursts` counts payloads that passed the CRC and were not sent.
     """
 
+    UNIT = "bursts"
+
     bursts: int = 0
     lost_bursts: int = 0
     missed_bursts: int = 0
@@ -211,4 +231,11 @@ class BurstPoint(Counts):
 
 
 def check_codec(scheme: object) -> Codec:
-    return instance_of("the scheme", scheme, Codec, "Scheme(n=64) or your own subclass")  # type: ignore[type-abstract]
+    if not isinstance(scheme, Codec):
+        raise InputError(
+            "the scheme must be a Scheme, or a subclass of ofdm_im.Codec with n, bits_per_word, "
+            f"map and detect, not {shown(scheme)}"
+        )
+    for name in ("n", "bits_per_word", "subcarriers_per_word"):
+        whole_number(f"the scheme's {name}", getattr(scheme, name, None), 1, 1 << 24)
+    return scheme

@@ -28,6 +28,6 @@ def shannon_esn0(bits_per_subcarrier: float) -> float:
     return 10 * log10(2**bits_per_subcarrier - 1)
 
 
-def generator(seed: int, ebn0_db: float) -> np.random.Generator:
-    """A point's random numbers, which do not depend on the rest of its sweep."""
-    return np.random.default_rng([seed, round((ebn0_db + MAX_DB) * 1000)])
+def generator(seed: int, ebn0_db: float, batch: int) -> np.random.Generator:
+    """A batch's random numbers, which depend on no other batch and no other point."""
+    return np.random.default_rng([seed, round((ebn0_db + MAX_DB) * 1000), batch])

@@ -2,27 +2,26 @@
 
 import argparse
 from contextlib import ExitStack
-from typing import Any, NamedTuple
+from typing import Any
 
-from ..ber import Channel, Experiment, plot, report, snr
+from ..ber import BurstExperiment, Experiment, plot, report, snr
 from ..ber.detectors import PLAIN
-from ..errors import InputError
+from ..ber.measurement import finished
+from ..ber.runs import Run, finish
+from ..errors import InputError, ToolError
 from ..model import rates
-from ..model.channel.flat import CHANNELS
-from ..model.fec.scheme import AnyScheme, CodedScheme
-from ..output import whole_file
+from ..model.codec import Codec
+from ..model.fec.coded_im import CODINGS, CodedIM
+from ..model.fec.codes import DEFAULT_LENGTH
+from ..model.fec.scheme import CodedScheme
+from ..model.scheme import Scheme
+from ..output import commit, whole_file
 from ..plotting import plot_file
-from ..progress import Progress
-from . import ber_burst, burst_options, options
+from ..progress import Progress, say
+from . import ber_channel, burst_options, options
 from .ber_sweep import coded_sweep, read_schemes, read_sweep
 from .lists import split_list
 from .numbers import allow_negative_lists
-
-
-class _Curve(NamedTuple):
-    experiment: Any
-    sweep: list[float]  # in Eb/N0
-    until_clean: bool  # the sweep ends at its first point without errors
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -31,9 +30,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     link = parser.add_argument_group("link")
     add = link.add_argument
     add(
-        "--channel", type=str.lower, choices=CHANNELS, help="default: awgn, or rayleigh for spatial"
+        "--coding",
+        type=str.lower,
+        choices=CODINGS,
+        help="what --fec protects in a --family such as onoff (default: a small block's bits, "
+        "and a large one's mask)",
     )
-    add("--taps", type=int, metavar="L", help="fade by L paths (default: each subcarrier alone)")
     add(
         "--ebn0",
         nargs="+",
@@ -48,12 +50,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default="ml",
         help=f"any of {','.join(PLAIN)}; the fixed ones are the hardware's (default ml)",
     )
-    add("--estimate-error", type=float, metavar="DB", help="of the receiver's gains, such as -20")
-    add("--training", type=int, metavar="T", help="estimate the gains from T noisy symbols")
     add("--receive-antennas", type=int, metavar="R", help="each with its own fading (default 1)")
     add("--information", action="store_true", help="measure mutual information too")
     options.add_width(link)
-    ber_burst.add_flags(parser)
+    ber_channel.add_flags(parser)
     add = parser.add_argument_group("more curves").add_argument
     add("--classic", action="store_true", help="uncoded classic OFDM with the same N and M")
     add("--equal-rate", action="store_true", help="the best scheme of each family at this rate")
@@ -73,6 +73,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--max-bits", type=_count, default=10**7, help="bits that end a point (default 1e7)")
     add("--seed", type=int, default=1, help="default: 1")
+    add("--jobs", type=int, default=1, metavar="N", help="processes; they change no count")
     add = parser.add_argument_group("output").add_argument
     add("--csv", metavar="FILE", help="write one row a point; - is standard output")
     add("--plot", metavar="FILE", help="draw the curves as .png, .svg or .pdf")
@@ -84,89 +85,105 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("--json and --csv - both need standard output; write the CSV to a file")
     if args.ebn0 and args.esn0:
         raise InputError("--ebn0 and --esn0 both set the noise; give one of them")
-    ber_burst.check_flags(args)
+    ber_channel.check_flags(args)
     if args.burst and (args.information or args.receive_antennas is not None):
         raise InputError("--information and --receive-antennas are not for bursts; drop --burst")
     axis = "esn0_db" if args.esn0 else "ebn0_db"
-    plan = [_curve(args, axis, each) for each in _experiments(args)]
-    total = None if any(each.until_clean for each in plan) else sum(len(c.sweep) for c in plan)
-    quiet = args.json or args.csv == "-"
+    runs = [run for each in _experiments(args) for run in _runs(args, axis, each)]
+    total = None if any(run.after for run in runs) else len(runs)
+    shown: list[Run] = []
 
-    def show(text: str) -> None:
-        if not quiet:
-            print(text, flush=True)
+    def show(run: Any) -> None:
+        experiment = run.experiment
+        heading, line = report.table_lines(experiment.record(run.point), axis)
+        if not shown or shown[-1].experiment is not experiment:
+            line = "\n" * bool(shown) + f"{experiment}; {experiment.channel}\n{heading}\n{line}"
+        shown.append(run)
+        if args.json or args.csv == "-":
+            progress.update(len(shown))
+        else:
+            print(line, flush=True)
 
-    curves: list[list[report.Record]] = []
+    stopped: BaseException | None = None
     with ExitStack() as stack:
         table = None if args.csv is None else stack.enter_context(whole_file(args.csv))
         figure = None if args.plot is None else stack.enter_context(plot_file(args.plot, plot.SIZE))
-        progress = stack.enter_context(Progress("ber", total, "points"))
-        for experiment, sweep, until_clean in plan:
-            show("\n" * bool(curves) + f"{experiment}; {experiment.channel}")
-            curves.append([])
-            for ebn0_db in sweep:
-                point = experiment.measure(ebn0_db)
-                curves[-1].append(experiment.record(point))
-                heading, line = report.table_lines(curves[-1][-1], axis)
-                show(line if curves[-1][1:] else f"{heading}\n{line}")
-                if quiet:
-                    progress.update(sum(map(len, curves)))
-                if until_clean and not point.failures:
-                    break
-        records = [record for curve in curves for record in curve]
+        try:
+            with Progress("ber", total, "points") as progress:
+                finish(runs, args.jobs, each=show)
+        except (KeyboardInterrupt, ToolError) as error:
+            if not any(run.done for run in runs):
+                raise
+            stopped = error
+        records = finished(runs)
         if table is not None:
             table.write(report.to_csv(records))
         if figure is not None:
-            plot.draw(figure, curves, axis, str(plan[0].experiment.channel))
+            plot.draw(figure, records, axis)
     if args.json:
-        options.print_report(args, {"points": records}, "")
+        options.print_report(args, {"points": records, "complete": stopped is None}, "")
+    if stopped is not None:
+        commit()
+        if args.json or args.csv or args.plot:
+            say(f"ofdm-im: kept the points that were finished: {len(records)}")
+        raise stopped
     return 0
 
 
 def _experiments(args: argparse.Namespace) -> list[Any]:
-    schemes = read_schemes(
-        args, burst_options.burst_scheme_from if args.burst else options.scheme_from
-    )
+    schemes = read_schemes(args)
     detectors = split_list(args.detector) or [args.detector]
     curves = [(scheme, detector) for scheme in schemes for detector in detectors]
     if args.classic:
-        curves.append((rates.classic_of(schemes[0]), "ml"))
+        first: Any = schemes[0].scheme if isinstance(schemes[0], CodedIM) else schemes[0]
+        curves.append((rates.classic_of(first), "ml"))
     if args.equal_rate:
-        curves += [(scheme, "ml") for scheme in _rivals(schemes[0])]
+        curves += [(scheme, "ml") for scheme in _rivals(schemes[0], args.fec_length)]
     if args.channel is None and any(scheme.antennas for scheme in schemes):
         args.channel = "rayleigh"
-    make = ber_burst.experiment if args.burst else _experiment
-    return list(dict.fromkeys(make(args, scheme, detector) for scheme, detector in curves))
+    return list(dict.fromkeys(_experiment(args, scheme, detector) for scheme, detector in curves))
 
 
-def _experiment(args: argparse.Namespace, scheme: AnyScheme, detector: str) -> Experiment:
-    estimate = {"estimate_error_db": args.estimate_error, "training": args.training}
+def _experiment(args: argparse.Namespace, scheme: Any, detector: str) -> Any:
+    shared = {name: getattr(args, name) for name in ("width", "errors", "max_bits", "seed")}
+    if args.burst:
+        layout = burst_options.layout_from(args, scheme.n)
+        return BurstExperiment(
+            scheme,
+            ber_channel.impairments_from(args, layout),
+            detector,
+            cp=layout.cp,
+            burst_bytes=burst_options.burst_bytes_from(args),
+            sample_rate=ber_channel.sample_rate_from(args),
+            **shared,
+        )
     return Experiment(
         scheme,
-        Channel(args.channel or "awgn", args.taps, **estimate),
+        ber_channel.channel_from(args, scheme.n),
         detector,
-        args.width,
-        args.errors,
-        args.max_bits,
-        args.seed,
         receive_antennas=1 if args.receive_antennas is None else args.receive_antennas,
         information=args.information,
+        **shared,
     )
 
 
-def _rivals(scheme: AnyScheme) -> list[Any]:
-    if not isinstance(scheme, CodedScheme):
+def _rivals(scheme: Codec, fec_length: int | None) -> list[Any]:
+    if isinstance(scheme, Scheme):
         return rates.rivals(scheme)
-    for each in rates.coded_near(scheme, scheme.bits_per_subcarrier):
-        if each.family != scheme.family:
+    family, like = "shaped", CodedScheme(n=scheme.n, fec_length=fec_length or DEFAULT_LENGTH)
+    if isinstance(scheme, CodedScheme):
+        family, like = scheme.family, scheme
+    for each in rates.coded_near(like, scheme.bits_per_subcarrier):
+        if each.family != family:
             return [each]
     raise InputError(
-        f"--equal-rate finds no {'uniform' if scheme.shaped else 'shaped'} setting within "
+        f"--equal-rate finds no {'uniform' if family == 'shaped' else 'shaped'} setting within "
         f"{rates.TOLERANCE:.0%} of {scheme.bits_per_subcarrier:.3g} bits; name one with --versus"
     )
 
 
-def _curve(args: argparse.Namespace, axis: str, experiment: Any) -> _Curve:
+def _runs(args: argparse.Namespace, axis: str, experiment: Any) -> list[Run]:
+    """A curve's points. A coded one with no sweep given ends at its first point without errors."""
     scheme, given, channel = experiment.scheme, args.esn0 or args.ebn0, experiment.channel
     fades = channel.profile is not None if args.burst else channel.kind != "awgn"
     if until_clean := not given and scheme.coded:
@@ -174,8 +191,11 @@ def _curve(args: argparse.Namespace, axis: str, experiment: Any) -> _Curve:
     else:
         usual = ("6:2:16", "10:5:40") if args.burst else ("0:2:12", "0:5:40")
         sweep = read_sweep(axis, " ".join(given or [usual[fades]]))
-    levels = (snr.to_ebn0(scheme, db) if axis == "esn0_db" else db for db in sweep)
-    return _Curve(experiment, [snr.check_db("Eb/N0", db) for db in levels], until_clean)
+    runs: list[Run] = []
+    for db in sweep:
+        ebn0_db = snr.to_ebn0(scheme, db) if axis == "esn0_db" else db
+        runs.append(Run(experiment, ebn0_db, runs[-1] if until_clean and runs else None))
+    return runs
 
 
 def _count(text: str) -> int:

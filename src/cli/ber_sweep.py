@@ -2,14 +2,18 @@
 
 import argparse
 import re
-from collections.abc import Callable
 from math import ceil, isfinite, log10
 
 from ..ber.report import AXES
 from ..ber.snr import check_db, shannon_esn0, to_ebn0
 from ..errors import InputError
-from ..model.fec.scheme import FIELDS, AnyScheme, CodedScheme
-from . import options
+from ..model.codec import Codec
+from ..model.fec.coded_im import CodedIM
+from ..model.fec.codes import DEFAULT_LENGTH, ldpc_code
+from ..model.fec.parameters import FAMILIES as WIRE_FAMILIES
+from ..model.fec.scheme import FIELDS
+from ..model.scheme import Scheme
+from . import burst_options, options
 from .lists import split_list
 
 MAX_POINTS = 1000
@@ -43,40 +47,55 @@ def read_sweep(axis: str, text: str) -> list[float]:
     return list(dict.fromkeys(values))
 
 
-def coded_sweep(scheme: CodedScheme, fades: bool, antennas: int) -> list[float]:
+def coded_sweep(scheme: Codec, fades: bool, antennas: int) -> list[float]:
     """Eb/N0 from a little above the Shannon limit, in steps that suit a code's steep curve."""
     limit = to_ebn0(scheme, shannon_esn0(scheme.bits_per_subcarrier)) - 10 * log10(antennas)
     step = 1 if fades else 0.25
     first = ceil((limit + 1) / step)
-    return [step * float(each) for each in range(first, first + 40)]
+    return [step * float(each) for each in range(first, first + (40 if fades else 80))]
 
 
-def read_schemes(
-    args: argparse.Namespace, scheme_from: Callable[[argparse.Namespace], AnyScheme]
-) -> list[AnyScheme]:
+def read_schemes(args: argparse.Namespace) -> list[Codec]:
     """The scheme of the flags, and one for each --versus."""
-    schemes = [scheme_from(args)]
+    schemes = [_scheme(args)]
     for changes in args.versus:
         try:
-            schemes.append(scheme_from(_changed(args, changes)))
+            schemes.append(_scheme(_changed(args, changes)))
         except (argparse.ArgumentError, InputError) as error:
             raise InputError(f"--versus {changes}: {error}") from None
     return schemes
+
+
+def _scheme(args: argparse.Namespace) -> Codec:
+    """Beside the schemes of the other commands, `ber` puts a code on any family."""
+    fields = options.given_scheme_fields(args)
+    if args.coding and ("fec" not in fields or fields.get("family", "uniform") == "uniform"):
+        raise InputError("--coding needs --fec, and a --family such as onoff")
+    if "fec" not in fields or (
+        fields.get("family", "uniform") in WIRE_FAMILIES and not args.coding
+    ):
+        return (burst_options.burst_scheme_from if args.burst else options.scheme_from)(args)
+    if args.burst:
+        raise InputError("a burst's code is for uniform or shaped QAM only; leave --burst out")
+    code = ldpc_code(fields.pop("fec_length", DEFAULT_LENGTH), fields.pop("fec"))
+    return CodedIM(Scheme(**fields), code, args.coding)
 
 
 def _changed(args: argparse.Namespace, changes: str) -> argparse.Namespace:
     """The flags after `changes`, which are scheme flags without their dashes."""
     parser = argparse.ArgumentParser(exit_on_error=False, allow_abbrev=False, add_help=False)
     options.add_scheme(parser)
+    parser.add_argument("--coding", type=str.lower)
     changed = argparse.Namespace(**vars(args))
     # A comma before a digit is inside a list of patterns.
     for change in re.split(r"[,;\s]+(?=[A-Za-z])(?<!=\s)", changes.strip(",; ")):
         name, _, value = (part.strip() for part in change.partition("="))
         name = name.lower().replace("_", "-")
-        if (field := name.replace("-", "_")) in FIELDS and value.lower() in ("no", "none", "false"):
+        field = name.replace("-", "_")
+        if field in (*FIELDS, "coding") and value.lower() in ("no", "none", "false"):
             setattr(changed, field, None)
             if field == "fec":
-                changed.fec_length = None
+                changed.fec_length = changed.coding = None
             continue
         words = [_SHORT_FLAGS.get(name, f"--{name}")]
         if value.lower() not in ("", "yes", "true"):

@@ -78,6 +78,15 @@ def test_intervals_cover_the_truth_although_errors_come_in_bursts():
     assert naive < 0.7
 
 
+@pytest.mark.slow
+def test_and_where_many_points_have_not_yet_seen_a_wrong_pattern():
+    runs = (Experiment(Scheme(), RAYLEIGH, max_bits=3e5, seed=seed) for seed in range(60))
+    points = [run.measure(33) for run in runs]
+    truth = np.mean([point.ber for point in points])
+    assert np.mean([not point.index_errors for point in points]) > 0.4
+    assert np.mean([point.interval[0] < truth < point.interval[1] for point in points]) > 0.9
+
+
 def test_counts_and_intervals_by_hand():
     scheme = Scheme(n=8, subblocks=2)
     assert Point(scheme, 0, symbols=10).interval == (0, pytest.approx(0.2775, abs=1e-4))  # Wilson
@@ -172,7 +181,7 @@ def test_a_channels_name_and_a_whole_float_are_understood():
     [
         lambda: Channel(estimate_error_db=20),
         lambda: Channel(training=0),
-        lambda: RAYLEIGH.gains(1, 2, 4),
+        lambda: RAYLEIGH.fade(np.ones((2, 4)), 1),
         lambda: Experiment(CLASSIC, detector="fixed-gains", width=2),
         lambda: Point(8, 0),
         lambda: Point(CLASSIC, 0, symbols="1"),

@@ -80,8 +80,21 @@ def test_the_flags_of_a_burst_reach_its_record(capsys):
     wanted |= {"phase_noise": 1e-5, "iq_imbalance_db": -0.2, "iq_imbalance_degrees": 1}
     assert {key: point[key] for key in wanted} == wanted
     assert (point["snr_db"], classic["snr_db"]) == (pytest.approx(23.01, abs=0.01), 20)
-    # A preamble, 4 symbols of header, and 4,032 bits at 48 a symbol.
-    assert classic["bits_per_sample"] == 4000 / (640 + (4 + 84) * 136)
+    # A preamble, 4 symbols of header, and 4,064 bits at 48 a symbol.
+    assert classic["bits_per_sample"] == 4000 / (640 + (4 + 85) * 136)
+
+
+def test_channels_are_given_in_seconds_and_hertz(capsys):
+    (tgn,) = points(capsys, "--profile", "TGn-E", "--sample-rate", "40M", "--ebn0", 9)
+    assert (tgn["delays"][-1], tgn["conditions"]) == (29.2, "TGn E at 40 MS/s")
+    words = "--profile tdl-d --delay-spread 100ns --doppler 1.5kHz --fft 128 --ebn0 9"
+    (tdl,) = points(capsys, *words.split())
+    assert (tdl["channel"], tdl["delays"][-1]) == ("rician", 25.05)
+    assert tdl["doppler"] == pytest.approx(1500 / (20e6 / 128))
+    words = "--burst --profile 0:0,0.1us:-6 --k-factor 9 --amplifier 12 --sample-rate 10M --ebn0 30"
+    (own,) = points(capsys, *words.split())
+    assert (own["delays"], own["k_factor_db"], own["amplifier_db"]) == ([0, 1], 9, 12)
+    assert own["goodput"] == own["bits_per_sample"] * 10e6 > 0
 
 
 @pytest.mark.slow
@@ -118,7 +131,7 @@ def test_versus_changes_only_what_it_names(capsys):
         ("--versus blocks=4", "subblocks=16"),
         ("--versus k=many", "k=many"),
         ("--versus subblocks=5", "does not divide"),
-        ("--taps 4", "rayleigh"),
+        ("--taps 4 --channel awgn", "leave --channel out"),
         ("--ebn0 1 --esn0 1", "one of them"),
         ("--esn0 1:x", "cannot read --esn0"),
         ("--estimate-error 20", "-200 to 0"),
@@ -131,6 +144,18 @@ def test_versus_changes_only_what_it_names(capsys):
         ("--burst --taps 2 --delay-spread 1", "one of them"),
         ("--burst --taps 2 --channel awgn", "leave --channel out"),
         ("--burst --iq-imbalance 1", "as in 1,5"),
+        ("--profile tgn-z", "tgn-b to tgn-f"),
+        ("--profile tdl-a", "needs its --delay-spread"),
+        ("--profile tdl-a --delay-spread 100", "its unit"),
+        ("--profile tgn-b --delay-spread 50ns", "its own delay spread"),
+        ("--profile tgn-f --sample-rate 80M", "raise --fft"),
+        ("--delay-spread 2parsecs", "100ns"),
+        ("--doppler fast --taps 2", "100Hz"),
+        ("--doppler 0.1", "taps"),
+        ("--channel rician", "--k-factor"),
+        ("--amplifier 6", "add --burst"),
+        ("--burst -n 56 --clock-ppm 20", "raise --fft"),
+        ("--jobs 0", "--jobs"),
         ("--burst --steady", "--taps"),
         ("--burst --profile 0,3", "0:0,2.5:-6"),
         ("--burst -n 1 --fft 256 --burst-bytes 60000", "lower --burst-bytes"),

@@ -89,13 +89,24 @@ def test_coded_bursts_arrive_where_uncoded_ones_of_the_same_rate_do_not(capsys):
     assert all(point["burst_loss"] > 0.5 for point in found[2:])
 
 
+def test_index_modulation_takes_a_code_that_suits_its_blocks(capsys):
+    words = "--fec 3/4 -M 4 --family onoff --esn0 8.25 --max-bits 2e4 --versus subblocks=16"
+    found = points(capsys, f"{words} --versus coding=bits")
+    assert [point["coding"] for point in found] == ["mask", "bits", "bits"]
+    assert [point["word_errors"] > 0 for point in found] == [False, False, True]
+    assert found[1]["bits_per_subcarrier"] == 1.5 * 0.75
+
+
 @pytest.mark.parametrize(
     ("words", "phrase"),
     [
         ("--fec 1/2 --information", "uncoded"),
         ("--fec 1/2 --detector greedy", "fixed"),
         ("--fec 1/2 --equal-rate", "no shaped setting"),
-        ("--fec 1/2 --versus family=dual", "--versus family=dual"),
+        ("--fec 1/2 --versus family=multi", "--versus family=multi"),
+        ("--fec 1/2 --family onoff -k 4", "too little of the parity"),
+        ("--fec 1/2 --family onoff --burst", "leave --burst out"),
+        ("--fec 1/2 --coding mask", "--family"),
         ("--fec 5/6 -M 256 --family shaped -k 1 --detector fixed --width 5", "width"),
     ],
 )

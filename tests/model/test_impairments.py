@@ -83,6 +83,29 @@ def test_iq_imbalance_leaves_the_textbook_image(db, degrees):
     assert power(received.real) / power(received.imag) == pytest.approx(g**2)
 
 
+@pytest.mark.parametrize("p", [2, 3, 100])
+def test_the_amplifier_follows_rapps_curve(p):
+    """Two tones that lie close, so that their envelope is slow and nothing leaves the band."""
+    signal = tone(0.001, np.arange(4000)) * 2 * np.sin(np.pi * np.arange(4000) / 1000)
+    received = Impairments(amplifier_db=1, amplifier_smoothness=p).apply(signal)
+    drive = np.abs(signal) / (2 * 10**0.1) ** 0.5
+    assert received == pytest.approx(signal / (1 + drive ** (2 * p)) ** (0.5 / p), abs=2e-3)
+
+
+def test_what_the_amplifier_spreads_out_of_the_band_does_not_fold_back():
+    signal = tone(24 / 64, np.arange(4096)) + tone(8 / 64, np.arange(4096))
+    lines = np.abs(np.fft.fft(Impairments(amplifier_db=0).apply(signal)[2000:2064])) / 64
+    assert lines[2 * 8 - 24] > 0.05 and lines[2 * 24 - 8] < 0.01
+
+
+def test_a_line_of_sight_has_its_share_and_its_shift():
+    link = Impairments(profile=DelayProfile([0], k_factor_db=6), doppler=0.64)
+    gains = np.array([link.apply(np.ones(51)) for _ in range(1000)])
+    direct, turn = 1 / (1 + 10**-0.6), 2 * np.pi * 0.01 * 50
+    wanted = direct * np.exp(0.7j * turn) + (1 - direct) * j0(turn)
+    assert np.mean(gains[:, 50] * gains[:, 0].conj()) == pytest.approx(wanted, abs=0.06)
+
+
 def test_each_call_without_a_seed_has_its_own_noise_and_fading():
     for link in Impairments(noise=1), Impairments(profile=DelayProfile([0])):
         assert (link.apply(np.ones(9)) != link.apply(np.ones(9))).all()

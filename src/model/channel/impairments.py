@@ -14,8 +14,11 @@ from .interpolation import interpolate
 from .multipath import MAX_DELAY, DelayProfile
 
 MAX_MOVING_PATHS = 512
+_AMPLIFIER_OVERSAMPLE = 4
 _LIMITS = {
     "clip_db": ("the clipping level in dB", -40, 100),
+    "amplifier_db": ("the amplifier's back-off in dB", -40, 100),
+    "amplifier_smoothness": ("the amplifier's smoothness", 0.5, 100),
     "doppler": ("the Doppler shift in subcarrier spacings", 0, 1),
     "delay": ("the delay in samples", 0, MAX_DELAY),
     "clock_ppm": ("the clock offset in ppm", -1e5, 1e5),
@@ -30,7 +33,9 @@ _LIMITS = {
 class Impairments:
     """Each is off by default. They apply in this order:
 
-    - `clip_db`: the amplifier limits magnitudes to this far above the RMS, silence not counted.
+    - `clip_db`: magnitudes are limited to this far above the RMS, silence not counted.
+    - `amplifier_db`: Rapp's amplifier, of this input back-off and `amplifier_smoothness` (p).
+      It runs at four times the rate, and what it spreads outside the band is dropped.
     - `profile`: multipath, drawn anew by each `apply`. `doppler` is its greatest Doppler shift.
     - `delay` in samples, and `clock_ppm`: the sender's sample clock is faster by this much.
     - `cfo`: the signal arrives higher in frequency by this much.
@@ -44,6 +49,8 @@ class Impairments:
     """
 
     clip_db: float | None = None
+    amplifier_db: float | None = None
+    amplifier_smoothness: float = 3.0
     profile: DelayProfile | None = None
     doppler: float = 0.0
     delay: float = 0.0
@@ -58,7 +65,7 @@ class Impairments:
 
     def __post_init__(self) -> None:
         for field, (name, low, high) in _LIMITS.items():
-            if field != "clip_db" or self.clip_db is not None:
+            if field not in ("clip_db", "amplifier_db") or getattr(self, field) is not None:
                 vars(self)[field] = real_number(name, getattr(self, field), low, high)
         vars(self)["fft"] = whole_number("the FFT size", self.fft, 1, 1 << 20)
         vars(self)["iq_imbalance"] = _check_imbalance(self.iq_imbalance)
@@ -88,6 +95,8 @@ class Impairments:
         rng = np.random.default_rng(seed)
         if self.clip_db is not None:
             signal = _clip(signal, self.clip_db)
+        if self.amplifier_db is not None:
+            signal = _amplify(signal, self.amplifier_db, self.amplifier_smoothness)
         if self.profile is not None:
             signal = self.profile.apply(signal, rng, self.doppler / self.fft)
         if self.delay or self.clock_ppm:
@@ -118,6 +127,8 @@ class Impairments:
             "IQ imbalance {:g} dB and {:g} degrees".format(*self.iq_imbalance): any(
                 self.iq_imbalance
             ),
+            f"amplifier backed off {self.amplifier_db or 0:g} dB": self.amplifier_db is not None,
+            f"smoothness {self.amplifier_smoothness:g}": self.amplifier_smoothness != 3,
             f"clipped at {self.clip_db or 0:g} dB": self.clip_db is not None,
         }
         return ", ".join(text for text, present in words.items() if present)
@@ -142,9 +153,28 @@ def _unbalanced(signal: Complexes, db: float, degrees: float) -> Complexes:
     return gain * (signal * turn).real + 1j / gain * (signal / turn).imag
 
 
-def _clip(signal: Complexes, level_db: float) -> Complexes:
+def _level(signal: Complexes, db: float) -> float:
+    """The power that is so far above the mean of the samples that are not silent."""
     power = energy(signal)
-    if not power.any():
+    return float(power.sum() / np.count_nonzero(power) * 10 ** (db / 10))
+
+
+def _clip(signal: Complexes, level_db: float) -> Complexes:
+    if not signal.any():
         return signal
-    limit = power.sum() / np.count_nonzero(power) * 10 ** (level_db / 10)
-    return signal * np.sqrt(limit / np.maximum(power, limit))
+    limit = _level(signal, level_db)
+    return signal * np.sqrt(limit / np.maximum(energy(signal), limit))
+
+
+def _amplify(signal: Complexes, backoff_db: float, p: float) -> Complexes:
+    if not signal.any():
+        return signal
+    size = 1 << len(signal).bit_length()
+    band = np.r_[: size // 2, -size // 2 : 0]
+    spectrum = np.zeros(_AMPLIFIER_OVERSAMPLE * size, np.complex128)
+    spectrum[band] = np.fft.fft(signal, size, norm="forward")
+    fine = np.fft.ifft(spectrum, norm="forward")
+    # (1 + drive^p)^(-1/2p), in logarithms so that a large p cannot overflow.
+    drive = np.log(np.maximum(energy(fine) / _level(signal, backoff_db), 1e-300))
+    fine *= np.exp(-np.logaddexp(0, p * drive) / (2 * p))
+    return np.fft.ifft(np.fft.fft(fine, norm="forward")[band], norm="forward")[: len(signal)]

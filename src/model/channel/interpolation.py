@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..arrays import Complexes, Reals
 
 REACH = 16  # samples used on each side
+BAND_EDGE = 0.44  # of the sample rate: up to here the error is below -38 dB
 _KAISER_BETA = 7.5
 _DEGREE = 7
 _BATCH = 1 << 12  # its windows stay in the cache
