@@ -10,14 +10,14 @@
     netlist.pack(placed)                  # only if a bitstream is wanted; refuses a timing miss
 
 `CoreOnly(core)` in place of `TopLevel(core)` measures it without the self-test.
-`measure(top, board, folder, seeds=(1, 2, 3), ...)` is that loop. nextpnr works towards the
-clock it is given, so give one near the result you expect. A design too large raises `DoesNotFit`.
+nextpnr works towards the clock that it is given, so give one near the result that you expect.
+A design too large raises `DoesNotFit`.
 The folder keeps `yosys.log`, and `nextpnr-SEED.log` and `report-SEED.json` for each seed.
 """
 
 import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from importlib import metadata
 from pathlib import Path
@@ -174,19 +174,6 @@ def synthesise(
     version = creator[1] if creator else "unknown"
     uncounted = top.finish(folder / "top.json", board)
     return Synthesised(top, board, clock, folder, uncounted, version, place_command, pack_command)
-
-
-def measure(
-    top: TopLevel,
-    board: str | type | Board,
-    folder: str | Path,
-    *,
-    seeds: Iterable[int] = (1, 2, 3),
-    **options: Any,
-) -> list[Placement]:
-    """One `Placement` a seed, and no bitstream. `options` are those of `synthesise`."""
-    netlist = synthesise(top, board, folder, **options)
-    return [netlist.place(seed) for seed in seeds]
 
 
 def build(

@@ -42,6 +42,8 @@ class MapperPipeline(wiring.Component):
 
     From the labeller to the modulator's queue nothing stalls, so no enable has to cross the chip.
     Instead, a symbol starts only when the queue has room for all of it.
+
+    `i` takes a `symbol_beat`, and `o` gives `sample_beat`s, at the times that `timing` states.
     """
 
     def __init__(

@@ -52,6 +52,8 @@ class UartReceiver(wiring.Component):
 
 
 class UartTransmitter(wiring.Component):
+    """Sends each byte of `i` on `pin`, as ten bits of `clocks_per_bit` clocks each."""
+
     def __init__(self, clocks_per_bit: int) -> None:
         self._clocks_per_bit = clocks_per_bit
         super().__init__({"i": In(stream.Signature(8)), "pin": Out(1, init=1)})

@@ -24,6 +24,8 @@ class Checker(wiring.Component):
     """Takes a stream, stalling half the time while `ragged`, and compares its signature.
 
     `beats` holds the expected payloads, cut into fields of `field_bits`, lowest first.
+
+    `passed` is high while the signature of all that `i` has taken is the expected one.
     """
 
     def __init__(self, payload: Any, field_bits: list[int], beats: NDArray[np.uint64]) -> None:

@@ -81,7 +81,10 @@ class FrameReceiver(wiring.Component):
 
 
 class FrameSender(wiring.Component):
-    """Wraps each body from `i` in a frame."""
+    """Wraps each body from `i` in a frame.
+
+    `o` gives the line's bytes: flags, escapes and the CRC included. It takes a few clocks for each.
+    """
 
     def __init__(self) -> None:
         super().__init__({"i": In(BODY), "o": Out(stream.Signature(8))})

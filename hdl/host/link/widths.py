@@ -11,7 +11,10 @@ from .body import BODY
 
 
 class Gather(wiring.Component):
-    """Fills beats of `size` bytes. A body's last beat has its true `keep`."""
+    """Fills beats of `size` bytes. A body's last beat has its true `keep`.
+
+    `i` takes a byte a clock, and waits while `o` offers a beat.
+    """
 
     def __init__(self, size: int) -> None:
         self._size = size
@@ -34,7 +37,10 @@ class Gather(wiring.Component):
 
 
 class Scatter(wiring.Component):
-    """Sends the kept bytes of each beat of `size` bytes, lowest first."""
+    """Sends the kept bytes of each beat of `size` bytes, lowest first.
+
+    `i` takes a `byte_beat`, and `o` gives a byte every second clock.
+    """
 
     def __init__(self, size: int) -> None:
         self._size = size

@@ -104,7 +104,10 @@ class Replay(wiring.Component):
 
 
 class Deinterleaver(wiring.Component):
-    """Repeat a symbol one block at a time, from three clocks after its last reading."""
+    """Repeat a symbol one block at a time, from three clocks after its last reading.
+
+    `i` and `o` carry `subcarriers`. A symbol's last leaves `latency` clocks after it came.
+    """
 
     def __init__(self, scheme: Scheme) -> None:
         self._scheme, self.latency = scheme, scheme.n + 2

@@ -23,6 +23,9 @@ class Detector(wiring.Component):
     """Mark the k strongest of each block, ties to the lower subcarrier.
 
     Each pass over a block learns more of the threshold while the readings wait in RAM.
+
+    `i` takes `readings`, and `o` gives each block's `decisions`, the last `latency` clocks after
+    its last reading.
     """
 
     def __init__(self, scheme: Scheme) -> None:

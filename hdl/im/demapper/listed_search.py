@@ -20,6 +20,8 @@ class ListedSearch(wiring.Component):
     """Mark the legal pattern with the greatest sum of strengths, ties to the lower X.
 
     Each pattern has an accumulator, and a knock-out round for each bit of X finds the winner.
+
+    Its ports and `latency` are as `Detector`'s.
     """
 
     def __init__(self, scheme: Scheme) -> None:

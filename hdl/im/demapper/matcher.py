@@ -15,6 +15,8 @@ class Matcher(wiring.Component):
     """A sample y and its gain h become conj(h)·y and |h|², three clocks later.
 
     It has six multipliers. Under BPSK nothing reads the Q axis, so synthesis drops two.
+
+    `i` takes a `gains_beat` of `width` bits, and `o` gives a `matched_beat`, at one common scale.
     """
 
     latency = 3

@@ -27,6 +27,8 @@ class OrderedSearch(wiring.Component):
     behind the r strongest. A subcarrier's `excess` over the r-th strongest before it is what idling
     it costs. So where the limit has a zero, the loss grows by the excess; where it has a one, the
     loss stays, or becomes the excess if this is made the edge.
+
+    Its ports and `latency` are as `Detector`'s.
     """
 
     def __init__(self, scheme: Scheme) -> None:

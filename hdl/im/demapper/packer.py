@@ -23,6 +23,8 @@ class Packer(wiring.Component):
 
     A beat leaves two clocks after a chunk that overflows it, and three after a chunk that fills it
     exactly or ends the packet. That way no clock has two beats to send, and the input never waits.
+
+    `i` takes `chunks` of up to `chunk_bits`, and `o` gives a `flagged_byte_beat`.
     """
 
     latency = 3

@@ -16,7 +16,11 @@ from .buffers import BurstQueue
 
 
 class Sequencer(wiring.Component):
-    """Rank each block while its k labels wait, then send a digit or a label a clock."""
+    """Rank each block while its k labels wait, then send a digit or a label a clock.
+
+    `i` takes `decisions`, and `o` gives `chunks`: a block's last `latency` clocks after its last
+    decision.
+    """
 
     def __init__(self, scheme: Scheme) -> None:
         self._scheme, self._ranker = scheme, choose_ranker(scheme)
@@ -70,7 +74,10 @@ class Sequencer(wiring.Component):
 
 
 class AllActive(wiring.Component):
-    """With every position marked there is nothing to detect or rank: the labels are the payload."""
+    """With every position marked there is nothing to detect or rank: the labels are the payload.
+
+    `i` takes `subcarriers`, and `o` gives each one's bits as a chunk, in the same clock.
+    """
 
     latency = 0
 

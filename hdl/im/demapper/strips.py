@@ -92,6 +92,9 @@ class Strips(wiring.Component):
 
     dual has one reader, and iq one for each axis. shaped has two that take blocks in turn.
     Only in the smallest blocks must the last digit share its clock with the labels.
+
+    `i` takes `subcarriers`, and `o` gives `chunks`: a block's last `latency` clocks after its last
+    subcarrier.
     """
 
     def __init__(self, scheme: Scheme, detector: Any) -> None:

@@ -129,7 +129,10 @@ class _SampleQueue(Modulator):
 
 
 class _RomModulator(wiring.Component):
-    """Many points: a clocked ROM makes the samples, before the queue, where nothing stalls."""
+    """Many points: a clocked ROM makes the samples, before the queue, where nothing stalls.
+
+    It has the ports of `Modulator`, and takes two clocks more.
+    """
 
     def __init__(self, scheme: Scheme, lanes: int, width: int, depth: int) -> None:
         self._tables, self._width = _tables(scheme, width), width
