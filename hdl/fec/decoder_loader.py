@@ -1,8 +1,8 @@
-"""The decoder's way in: likelihoods one at a time in the order of the air, to whole stripes."""
+"""The decoder's way in: LLRs one at a time in the order of the air, to whole stripes."""
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal, signed
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
@@ -11,121 +11,146 @@ from ...model.fec.codes import COLUMNS
 from ...model.fec.fixed_decoder import LLR_WIDTH
 from ...model.fec.schedule import LANES
 from ...model.fec.scheme import CodedScheme
-from ..lib.counters import above_zero, burst, every
+from ..lib.counters import above_zero, wrapping
 from ..lib.pipeline import delay, register
-from ..lib.queues import plain_fifo
-from ..lib.rom import lookup
+from ..lib.queues import FIFO_CLOCKS, plain_fifo
+from ..lib.rom import lookup, setting
 from ..lib.streams import fill
-from .decoder_checks import LIKELIHOODS
+from .decoder_layouts import LLRS, last_parts, llr_beat, stripe_layout
+from .scheme_list import Schemes, is_listed, mcs_of
 
-LIKELIHOOD_BEAT = data.StructLayout({"llr": signed(LLR_WIDTH), "last": 1})
 _TILES = 4
+_MOST_PLANES = 4
 
 
 class Loader(wiring.Component):
-    """The air interleaves a few stripes at a time, so a *tile* of them is turned over in a RAM.
+    """The air interleaves one column of each plane, so such a *tile* is turned over in a RAM.
 
-    `o` has `completes` on a word's last stripe, and `fresh` on the stripes of a packet's first
-    word. A word that `last` cuts short never completes, and the next one overwrites it.
+    `i` is the decoder's. `o` gives a stripe in 27 clocks, with `completes` on a word's last, and
+    `fresh` on those of a packet's first word. A word that `last` cuts short never completes, and
+    the next one overwrites it.
     """
 
-    def __init__(self, scheme: CodedScheme) -> None:
-        self._parts = parts = scheme.ldpc.z // LANES
-        self._across = parts * (scheme.planes if scheme.shaped else 1)
-        places = scheme.positions[: self._across].tolist()
-        self._firsts = [place // scheme.ldpc.z * parts + place % parts for place in places]
-        self._tiles = COLUMNS * parts // self._across
-        self.latency = LANES * self._across + 8  # from a word's last beat to its last stripe
-        tag = {"stripe": range(COLUMNS * parts), "completes": 1, "fresh": 1}
-        self._tag = data.StructLayout(tag)
-        stripe = data.StructLayout({"likelihoods": LIKELIHOODS, "tag": self._tag})
+    def __init__(self, schemes: Schemes) -> None:
+        self._schemes, self._last_parts = schemes, last_parts(schemes)
+        self._last_planes = [_planes(scheme) - 1 for scheme in schemes]
+        word = {"completes": 1, "fresh": 1, "mcs": range(len(schemes))}
+        self._tile = data.StructLayout({"number": range(COLUMNS), **word})
+        tag = data.StructLayout({"stripe": stripe_layout(schemes), **word})
         super().__init__(
-            {"i": In(stream.Signature(LIKELIHOOD_BEAT)), "o": Out(stream.Signature(stripe))}
+            {
+                "i": In(stream.Signature(llr_beat(schemes))),
+                "o": Out(stream.Signature(data.StructLayout({"llrs": LLRS, "tag": tag}))),
+            }
         )
+
+    @staticmethod
+    def latency(scheme: CodedScheme) -> int:
+        """The clocks from a word's last beat to its last stripe."""
+        registers = 4  # of the beat, the count of tiles, the gathered stripe and `o`
+        return registers + FIFO_CLOCKS + scheme.ldpc.z * _planes(scheme)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        size = len(Signal(range(self._across))) + len(Signal(range(LANES)))
-        m.submodules.tiles = ram = Memory(shape=LLR_WIDTH, depth=_TILES << size, init=[])
-        filled, tag = self._write(m, ram.write_port())
+        lasts = max(self._last_planes), max(self._last_parts), LANES - 1
+        depth = _TILES << sum(last.bit_length() for last in lasts)
+        m.submodules.tiles = ram = Memory(shape=LLR_WIDTH, depth=depth, init=[])
+        filled, tile = self._write(m, ram.write_port())
         emptied = Signal()
+        full = Signal(range(_TILES))
+        m.d.sync += full.eq(full + filled - emptied)
         # `ready` falls a beat late, and that beat needs a tile too.
-        room = above_zero(m, _TILES - 1, _TILES - 1, emptied, filled, "free_tiles")
-        m.d.comb += self.i.ready.eq(room)
-        oldest = plain_fifo(m, tag.as_value(), filled, emptied, _TILES, "tags", now=True)
-        self._read(m, ram.read_port(), self._tag(oldest), filled, emptied)
+        m.d.comb += self.i.ready.eq(full != _TILES - 1)
+        oldest = plain_fifo(m, tile.as_value(), filled, emptied, _TILES, "tags", now=True)
+        self._read(m, ram.read_port(), self._tile(oldest), full, emptied)
         return m
 
     def _write(self, m: Module, port: Any) -> tuple[Signal, Any]:
-        """A pulse as each tile fills, and its tag, whose stripe counts from the first tile's."""
-        valid = register(m, self.i.valid & self.i.ready, "valid", reset=True)
-        beat = LIKELIHOOD_BEAT(register(m, self.i.p.as_value(), "beat"))
-        column = Signal(range(self._across))
-        lane = Signal(range(LANES))
-        tile = Signal(range(_TILES))
-        offset = Signal(self._tag["stripe"].shape)
+        """A pulse as each tile fills, and what that tile is."""
+        i, mcs = self.i, mcs_of(self.i.p, self._schemes)
+        listed = is_listed(i.p, self._schemes)
+        valid = register(m, i.valid & i.ready & listed, "valid", reset=True)
+        beat = i.p.shape()(register(m, i.p.as_value(), "beat"))
+        last_plane = setting(m, mcs, self._last_planes, "last_plane_in")
+        last_part = setting(m, mcs, self._last_parts, "last_part_in")
+        last_tiles = [COLUMNS // (last + 1) - 1 for last in self._last_planes]
+        last_tile = setting(m, mcs, last_tiles, "last_tile")
+
+        cut, filled = valid & beat.last, Signal()
+        plane, ends_axis = wrapping(m, valid, last_plane, "plane_in", clear=cut)
+        part, ends_parts = wrapping(m, valid & ends_axis, last_part, "part_in", clear=cut)
+        ends_lane = valid & ends_axis & ends_parts
+        lane, ends_tile = wrapping(m, ends_lane, LANES - 1, "lane_in", clear=cut)
+        number, ends_word = wrapping(m, filled, last_tile, "number", clear=cut)
+        filling, _ = wrapping(m, filled, _TILES - 1, "filling")
         fresh = Signal(init=1)
-        # Only a tile's end asks, so this can be a clock late.
-        last_tile = register(m, offset == (self._tiles - 1) * self._parts, "last_tile")
-        last_column = column == self._across - 1
-        ends_tile = Signal()
-        filled = Signal()
-        tag = Signal(self._tag)
+        m.d.sync += fresh.eq(cut | (fresh & ~(filled & ends_word)))
+        tile = Signal(self._tile)
         m.d.comb += [
-            port.addr.eq(Cat(column, lane, tile)),
+            port.addr.eq(Cat(plane, part, lane, filling)),
             port.data.eq(beat.llr),
             port.en.eq(valid),
-            filled.eq(valid & ends_tile),
-            *fill(tag, stripe=offset, completes=last_tile, fresh=fresh),
+            filled.eq(ends_lane & ends_tile),
+            *fill(
+                tile,
+                number=number,
+                completes=ends_word,
+                fresh=fresh,
+                mcs=mcs_of(beat, self._schemes),
+            ),
         ]
-        next_to_last = divmod(LANES * self._across - 2, self._across)
-        with m.If(valid):
-            m.d.sync += column.eq(Mux(last_column, 0, column + 1))
-            m.d.sync += ends_tile.eq((lane == next_to_last[0]) & (column == next_to_last[1]))
-            with m.If(last_column):
-                m.d.sync += lane.eq(lane + 1)
-            with m.If(ends_tile):
-                m.d.sync += lane.eq(0), tile.eq(tile + 1), offset.eq(offset + self._parts)
-                with m.If(last_tile):
-                    m.d.sync += offset.eq(0), fresh.eq(0)
-            with m.If(beat.last):
-                m.d.sync += column.eq(0), lane.eq(0), offset.eq(0), ends_tile.eq(0), fresh.eq(1)
-        return filled, tag
+        return filled, tile
 
-    def _read(self, m: Module, port: Any, oldest: Any, filled: Signal, emptied: Signal) -> None:
+    def _read(self, m: Module, port: Any, oldest: Any, full: Value, emptied: Signal) -> None:
         """Each stripe shifts into one register, and waits in a second for the decoder's RAM."""
-        o, start, left_tile = self.o, Signal(), Signal()
-        reading, ending = burst(m, start, LANES)
-        waiting = above_zero(m, 0, _TILES, filled, left_tile, "full_tiles")
+        o, start, reading = self.o, Signal(), Signal()
+        lane, _ = wrapping(m, reading, LANES - 1, "lane")
+        ending = register(m, reading & (lane == LANES - 2), "ending", reset=True)
+        # Only a stripe's end asks for the rest, so it can be some clocks late.
+        last_plane = setting(m, oldest.mcs, self._last_planes, "last_plane")
+        last_part = setting(m, oldest.mcs, self._last_parts, "last_part")
+        part, ends_column = wrapping(m, ending, last_part, "part")
+        plane, ends_planes = wrapping(m, ending & ends_column, last_plane, "plane")
+        ends_tile = register(m, ends_column & ends_planes, "ends_tile")
+        emptying, _ = wrapping(m, emptied, _TILES - 1, "emptying")
+
         room = above_zero(m, 2, 2, o.valid & o.ready, start, "free_registers")
-        m.d.comb += [
-            start.eq(waiting & room & (~reading | ending)),
-            left_tile.eq(start & every(m, start, self._across)),
-        ]
-        column = Signal(range(self._across))
-        lane = Signal(range(LANES), reset_less=True)
-        tile = Signal(range(_TILES))
-        tag = Signal(self._tag, reset_less=True)
-        first = lookup(m, column, self._firsts, "first_stripes")
-        stripe = register(m, oldest.stripe + register(m, first, "first_stripe"), "stripe")
-        last_column = register(m, column == self._across - 1, "last_column")
-        m.d.sync += lane.eq(Mux(start, 0, lane + 1))
-        m.d.comb += port.addr.eq(Cat(column, lane, tile)), emptied.eq(ending & last_column)
+        more = Mux(emptied, full > 1, full > 0)
+        m.d.comb += [start.eq(more & room & (~reading | ending)), emptied.eq(ending & ends_tile)]
+        m.d.sync += reading.eq(start | (reading & ~ending))
+        m.d.comb += port.addr.eq(Cat(plane, part, lane, emptying))
+
+        tag = Signal(o.p.tag.shape(), reset_less=True)
+        column = oldest.number + self._first_column(m, last_plane, plane)
         with m.If(ending):
-            m.d.sync += column.eq(Mux(last_column, 0, column + 1)), tile.eq(tile + last_column)
-            completes = oldest.completes & last_column
-            m.d.sync += fill(tag, stripe=stripe, completes=completes, fresh=oldest.fresh)
+            m.d.sync += fill(tag.stripe, column=column, part=part)
+            m.d.sync += tag.completes.eq(oldest.completes & ends_tile)
+            m.d.sync += tag.fresh.eq(oldest.fresh), tag.mcs.eq(oldest.mcs)
 
         llr = register(m, port.data, "llr")
-        gathered = Signal(LIKELIHOODS.size, reset_less=True)
+        gathered = Signal(LLRS.size, reset_less=True)
         held = Signal(o.p.shape(), reset_less=True)
         whole = Signal()
-        with m.If(delay(m, reading, 2, "shifting", reset=True)):
+        with m.If(delay(m, reading, FIFO_CLOCKS, "shifting", reset=True)):
             m.d.sync += gathered.eq(Cat(gathered[LLR_WIDTH:], llr))
         with m.If(~o.valid):
-            m.d.sync += fill(held, likelihoods=gathered, tag=tag.as_value())
+            m.d.sync += fill(held, llrs=gathered, tag=tag.as_value())
         m.d.sync += [
-            whole.eq(delay(m, ending, 2, "ending", reset=True) | (whole & o.valid)),
+            whole.eq(delay(m, ending, FIFO_CLOCKS, "ended", reset=True) | (whole & o.valid)),
             o.valid.eq(Mux(o.valid, ~o.ready, whole)),
         ]
         m.d.comb += o.p.eq(held)
+
+    def _first_column(self, m: Module, last_plane: Value | int, plane: Value) -> Value:
+        """Where a plane of the labels starts in the word."""
+        firsts = [0] * _MOST_PLANES**2
+        for scheme, last in zip(self._schemes, self._last_planes, strict=True):
+            for at, place in enumerate(scheme.positions[: last + 1].tolist()):
+                firsts[last * _MOST_PLANES + at] = place // scheme.ldpc.z
+        index = last_plane * _MOST_PLANES | plane
+        return register(m, lookup(m, index, firsts, "first_columns"), "first_column")
+
+
+def _planes(scheme: CodedScheme) -> int:
+    """How many runs of the word the air interleaves. A uniform word is sent in its own order."""
+    return scheme.planes if scheme.shaped else 1

@@ -1,94 +1,102 @@
-# amaranth: UnusedElaboratable=no
 """The decoder's way out: each word's decisions, stored by stripe, leave one at a time in order."""
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from ...model.fec.codes import COLUMNS, LdpcCode
 from ...model.fec.schedule import LANES
-from ..lib.counters import above_zero, every
-from ..lib.output_queue import OutputQueue
+from ..lib.counters import above_zero, wrapping
 from ..lib.pipeline import delay, register
-from ..lib.queues import plain_fifo
-from ..lib.streams import fill
+from ..lib.queues import FIFO_CLOCKS, plain_fifo
+from ..lib.rom import setting
+from ..lib.skid import stall_late
+from .decoder_layouts import last_parts, stripe_layout
+from .scheme_list import Schemes, mcs_of, with_mcs
 
-SLOTS = 4  # words that wait, before decoding and again after it
-_FETCH = 5  # clocks from choosing a bit to having it
+_STORED = data.StructLayout({"ones": LANES, "rotation": range(LANES)})
+_FETCH = FIFO_CLOCKS + 3  # clocks from choosing a bit to having it: its place takes two, and it one
 
 
 class Unloader(wiring.Component):
-    """`decisions` fill one slot until `verdict` closes it. `freed` pulses as a slot is read out."""
+    """`decisions` fill one of `slots` until `verdict` closes it. `o` is the decoder's, and has the
+    verdict's fields on every beat. `freed` pulses when a slot's last bit has left.
 
-    def __init__(self, code: LdpcCode, verdict: data.StructLayout) -> None:
-        self._code, self._parts = code, code.z // LANES
-        self._stored = data.StructLayout({"ones": LANES, "rotation": range(LANES)})
-        decisions = {"stripe": range(COLUMNS * self._parts), **self._stored.members}
-        beat = data.StructLayout({"bit": 1, "last": 1, **verdict.members})
-        self._queue = OutputQueue(beat, _FETCH + 2)
-        self.latency = _FETCH + 2 + OutputQueue.LATENCY
+    A word's first bit leaves `LATENCY` clocks after its verdict, or after the last `freed`.
+    """
+
+    LATENCY = 2 + _FETCH
+
+    def __init__(self, schemes: Schemes, verdict: data.StructLayout, slots: int) -> None:
+        self._slots = slots
+        self._schemes, verdict = schemes, with_mcs(verdict.members, schemes)
+        decisions = data.StructLayout({"stripe": stripe_layout(schemes), **_STORED.members})
         super().__init__(
             {
-                "decisions": In(stream.Signature(data.StructLayout(decisions), always_ready=True)),
+                "decisions": In(stream.Signature(decisions, always_ready=True)),
                 "verdict": In(stream.Signature(verdict, always_ready=True)),
                 "freed": Out(1),
-                "o": Out(stream.Signature(beat)),
+                "o": Out(
+                    stream.Signature(data.StructLayout({"bit": 1, "last": 1, **verdict.members}))
+                ),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m, given, parts = Module(), self.decisions.p, self._parts
-        m.submodules.queue = queue = self._queue
-        wiring.connect(m, queue.o, wiring.flipped(self.o))
-        depth = SLOTS << len(given.stripe)
-        m.submodules.decided = ram = Memory(shape=self._stored, depth=depth, init=[])
+        m, o, given, closed = Module(), self.o, self.decisions.p, self.verdict.valid
+        slots = self._slots
+        depth = slots << given.stripe.shape().size
+        m.submodules.decided = ram = Memory(shape=_STORED.size, depth=depth, init=[])
         writer, reader = ram.write_port(), ram.read_port()
-        filling = Signal(range(SLOTS))
-        m.d.sync += filling.eq(filling + self.verdict.valid)
+        filling, _ = wrapping(m, closed, slots - 1, "filling")
         m.d.comb += [
             writer.addr.eq(Cat(given.stripe, filling)),
             writer.en.eq(self.decisions.valid),
-            *fill(writer.data, ones=given.ones, rotation=given.rotation),
+            writer.data.eq(Cat(given.ones, given.rotation)),
         ]
 
-        step = Signal()
-        last = every(m, step, self._code.data_bits)
-        waiting = above_zero(m, 0, SLOTS, self.verdict.valid, step & last, "waiting")
-        m.d.sync += step.eq(waiting & queue.room & ~(step & last))
-        ends_lane = every(m, step, parts)
-        ends_column = every(m, step, self._code.z)
-        stripe = Signal.like(given.stripe)
-        lane = Signal(range(LANES))
-        slot = Signal(range(SLOTS))
-        with m.If(step):
-            m.d.sync += stripe.eq(stripe + Mux(ends_lane & ~ends_column, 1 - parts, 1))
-            m.d.sync += lane.eq(Mux(ends_column, 0, lane + ends_lane))
-            with m.If(last):
-                m.d.sync += stripe.eq(0), slot.eq(slot + 1)
-        m.d.comb += reader.addr.eq(Cat(stripe, slot))
+        # One word is under way at a time, so its verdict need not travel with its bits.
+        verdict = self.verdict.p
+        oldest = plain_fifo(m, verdict.as_value(), closed, self.freed, slots, "verdicts", now=True)
+        waiting = above_zero(m, 0, slots, closed, self.freed, "waiting")
+        m.d.sync += self.freed.eq(o.valid & o.ready & o.p.last)
+        m.d.comb += o.p.as_value()[2:].eq(register(m, oldest, "oldest_verdict"))
 
-        stored = self._stored(register(m, reader.data.as_value(), "stored"))
-        ahead = register(m, delay(m, lane, 2, "lane") - stored.rotation, "ahead")
-        place = register(m, (ahead + Mux(ahead[-1], LANES, 0))[: len(lane)], "place")
-        bit = register(m, delay(m, stored.ones, 2, "ones").bit_select(place, 1), "bit")
-        ending = delay(m, step & last, _FETCH, "ending", reset=True)
-        verdict = self.verdict.p.shape()(
-            plain_fifo(
-                m,
-                self.verdict.p.as_value(),
-                self.verdict.valid,
-                ending,
-                SLOTS,
-                "verdicts",
-                now=True,
-            )
-        )
-        m.d.comb += [
-            queue.i.valid.eq(delay(m, step, _FETCH, "step", reset=True)),
-            self.freed.eq(ending),
-            *fill(queue.i.p, bit=bit, last=ending, failed=verdict.failed, layers=verdict.layers),
-        ]
+        bits = stream.Signature(2).create(path=("bits",))
+        m.d.comb += [o.valid.eq(bits.valid), bits.ready.eq(o.ready)]
+        m.d.comb += Cat(o.p.bit, o.p.last).eq(bits.payload)
+        fetched = Signal()
+        beat = Signal(2)
+        moving, _ = stall_late(m, bits, fetched, beat)
+
+        mcs = mcs_of(verdict.shape()(oldest), self._schemes)
+        under_way = Signal()
+        fetching = Signal()
+        stripe, lane, last = self._count(m, fetching & moving, mcs)
+        m.d.sync += under_way.eq(waiting & ~self.freed)
+        m.d.sync += fetching.eq((waiting & ~under_way) | (fetching & ~(moving & last)))
+        slot, _ = wrapping(m, self.freed, slots - 1, "slot")
+        m.d.comb += reader.addr.eq(Cat(stripe, slot)), reader.en.eq(moving)
+        with m.If(moving):
+            stored = _STORED(register(m, reader.data, "stored"))
+            ahead = register(m, delay(m, lane, FIFO_CLOCKS, "lane") - stored.rotation, "ahead")
+            place = register(m, (ahead + Mux(ahead[-1], LANES, 0))[: len(lane)], "place")
+            bit = register(m, delay(m, stored.ones, 2, "ones").bit_select(place, 1), "bit")
+            ending = delay(m, last, _FETCH, "ending")
+            valid = delay(m, fetching, _FETCH, "fetching", reset=True)
+        m.d.comb += fetched.eq(valid), beat.eq(Cat(bit, ending))
         return m
+
+    def _count(self, m: Module, step: Value, mcs: Value) -> tuple[Value, Signal, Value]:
+        """The stripe and the lane of each data bit in turn, and whether it is the last."""
+        codes = [scheme.ldpc for scheme in self._schemes]
+        last_part = setting(m, mcs, last_parts(self._schemes), "last_part")
+        last_column = setting(m, mcs, [c.data_bits // c.z - 1 for c in codes], "last_column")
+        part, ends_lane = wrapping(m, step, last_part, "part")
+        lane, ends_lanes = wrapping(m, step & ends_lane, LANES - 1, "lane")
+        column, ends_word = wrapping(m, step & ends_lane & ends_lanes, last_column, "column")
+        stripe = Signal(self.decisions.p.stripe.shape())
+        m.d.comb += stripe.part.eq(part), stripe.column.eq(column)
+        return stripe.as_value(), lane, ends_lane & ends_lanes & ends_word

@@ -56,3 +56,17 @@ def above_zero(m: Module, init: int, most: int, up: Value, down: Value, name: st
         with m.If(up != down):
             m.d.sync += less_one.eq(less_one + Mux(up, 1, -1))
     return ~less_one[-1]
+
+
+def wrapping(
+    m: Module, step: Value, last: Value | int, name: str, *, clear: Value | int = 0
+) -> tuple[Signal, Value]:
+    """Count steps from 0 to `last`, round and round. Gives the count, and whether it is `last`."""
+    last = Value.cast(last)
+    count = Signal(range(last.value + 1) if isinstance(last, Const) else len(last), name=name)
+    at_last = (count & last) == last  # no lower number has all its ones
+    with m.If(clear):
+        m.d.sync += count.eq(0)
+    with m.Elif(step):
+        m.d.sync += count.eq(Mux(at_last, 0, count + 1))
+    return count, at_last

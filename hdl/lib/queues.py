@@ -43,3 +43,16 @@ def ram_delay(m: Module, value: Value, clocks: int, name: str) -> Value:
         return delay(m, value, clocks, name)
     held = clocks - FIFO_CLOCKS
     return plain_fifo(m, value, Const(1), Const(1), held + 1, name, ahead=held)
+
+
+def variable_delay(m: Module, value: Value, clocks: Value | int, most: int, name: str) -> Value:
+    """`ram_delay` by 3 to `most` clocks. A change of `clocks` takes three clocks to show."""
+    bits = (most - FIFO_CLOCKS).bit_length()
+    m.submodules[name] = ram = Memory(shape=len(value), depth=1 << bits, init=[])
+    writer, reader = ram.write_port(), ram.read_port()
+    write_at = Signal(bits, name=f"{name}_write_at")
+    read_at = Signal(bits, init=1, name=f"{name}_read_at")
+    m.d.sync += write_at.eq(write_at + 1), read_at.eq(write_at + (FIFO_CLOCKS + 1 - clocks))
+    m.d.comb += [writer.addr.eq(write_at), writer.data.eq(value), writer.en.eq(1)]
+    m.d.comb += reader.addr.eq(read_at)
+    return register(m, reader.data, f"{name}_oldest")

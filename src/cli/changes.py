@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from ..errors import InputError
+from ..model.fec.ladder import ladder
 from ..model.fec.scheme import FIELDS, AnyScheme, make_scheme
 from ..model.mcs import MAX_SCHEMES, check_list
 from . import options
@@ -20,12 +21,20 @@ def add_mcs(parser: argparse._ActionsContainer) -> None:
         action="append",
         metavar="CHANGES",
         help="a further scheme that a packet may pick, as changes to the flags' own, such as "
-        f"k=16,M=qpsk; repeat it for up to {MAX_SCHEMES} in all",
+        f"k=16,M=qpsk; repeat it for up to {MAX_SCHEMES} in all. ladder is the whole list of "
+        "info --recommended",
     )
 
 
 def mcs_list(args: argparse.Namespace, defaults: Iterable[tuple[str, Any]] = ()) -> list[AnyScheme]:
-    """The scheme of the flags and one for each --mcs, over a core's own `defaults`."""
+    """The ladder, or the flags' scheme and one for each --mcs, over a core's own `defaults`."""
+    if "ladder" in (text.strip().lower() for text in args.mcs):
+        given = options.given_scheme_fields(args)
+        if args.mcs[1:] or given.keys() - {"n"}:
+            raise InputError(
+                "--mcs ladder is a whole list; give it no other --mcs, and of the scheme only -n"
+            )
+        return list(ladder(**given))
 
     def scheme(flags: argparse.Namespace) -> AnyScheme:
         return make_scheme(**dict(defaults) | options.given_scheme_fields(flags))

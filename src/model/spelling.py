@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import asdict
 
+from .fec.ladder import ladder
 from .fec.scheme import AnyScheme
 
 _SHORT_FLAGS = {"n": "-n", "k": "-k", "order": "-M"}
@@ -11,6 +12,8 @@ _SHORT_FLAGS = {"n": "-n", "k": "-k", "order": "-M"}
 
 def scheme_flags(schemes: Sequence[AnyScheme]) -> list[str]:
     """The words of a command line: the first scheme's flags, and an --mcs for each other."""
+    if list(schemes) == ladder(schemes[0].n):
+        return ["-n", str(schemes[0].n), "--mcs", "ladder"]
     first, words = _given(schemes[0]), []
     for field, value in first.items():
         words += [_flag(field), value] if value else [_flag(field)]

@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from ofdm_im import CodedScheme, Scheme
+from ofdm_im import CodedScheme, Scheme, ladder
 from ofdm_im.cli import changes, options
 from ofdm_im.model.spelling import scheme_flags
 from support import assert_refused
@@ -35,6 +35,14 @@ def test_a_coded_list_has_its_thresholds(capsys):
     assert rows[0]["bits_per_subcarrier"] == 1 and rows[0]["esn0_db"] < rows[1]["esn0_db"]
 
 
+def test_the_ladder_is_a_whole_list(capsys):
+    rows = json.loads(run(capsys, "info", "--mcs", "ladder", "--json").stdout)["mcs"]
+    assert [CodedScheme(**row["scheme"]) for row in rows] == ladder()
+    assert {"flags", "bits_per_subcarrier", "esn0_db", "esn0_rayleigh_db"} <= rows[0].keys()
+    assert scheme_flags(ladder(96)) == ["-n", "96", "--mcs", "ladder"]
+    assert listed(["-n", "96", "--mcs", "Ladder"]) == ladder(96)
+
+
 @pytest.mark.parametrize("first", range(6))
 def test_a_list_is_spelled_as_flags_that_make_it_again(first):
     schemes = [
@@ -54,6 +62,8 @@ def test_a_list_is_spelled_as_flags_that_make_it_again(first):
     [
         ("info --mcs n=32", "share one N"),
         ("info --mcs k=65", "--mcs k=65: k"),
+        ("info --mcs ladder --mcs k=2", "a whole list"),
+        ("info --mcs ladder -M 4", "a whole list"),
         ("info --mcs lanes=2", "write changes"),
         ("info --mcs k=2 --recommended", "leave out"),
         ("info" + " --mcs k=2" * 64, "not 65"),

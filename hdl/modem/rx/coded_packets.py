@@ -1,7 +1,7 @@
 # amaranth: UnusedElaboratable=no
 """From matched subcarriers to checked packets, under an LDPC code.
 
-    Intake > Ring > Likelihoods > Decoder > Extractor > Packer > CRC
+    Intake > Ring > LlrStage > Decoder > Extractor > Packer > CRC
        └──────────> endings ──────────────────────────────────────┴─> report
 
 Only `Intake` moves with the samples. The rest runs on every clock, and may be bursts behind it.
@@ -18,7 +18,7 @@ from ....model.fec.scheme import CodedScheme
 from ....model.ofdm import header_code
 from ....model.ofdm.layout import Layout
 from ...fec.decoder import Decoder
-from ...fec.soft_likelihoods import Likelihoods
+from ...fec.soft_llr import LlrStage
 from ...im.demapper.packer import Packer
 from ...lib.counters import burst
 from ...lib.pipeline import register
@@ -41,7 +41,6 @@ class CodedPackets(wiring.Component):
     burst's last subcarrier. Bursts that find no room at all are counted in `missed`.
     """
 
-    multipliers = 0
     flush = Intake.latency + 24  # samples, which also bring out a header's verdict
 
     def __init__(
@@ -49,7 +48,8 @@ class CodedPackets(wiring.Component):
     ) -> None:
         self._burst_bytes = burst_bytes
         self._intake, self._ring = Intake(scheme, burst_bytes), Ring(scheme.n, _ENDINGS)
-        self._likelihoods = Likelihoods(scheme, lead=Ring.latency)
+        self._likelihoods = LlrStage(scheme, lead=Ring.latency)
+        self.multipliers = self._likelihoods.multipliers
         self._decoder = decoder = Decoder(scheme, pace=pace)
         self._extractor = extractor = Extractor([scheme], decoder.o.p.shape())
         self._packer = Packer(len(extractor.o.p.bits), 1, scramble=True)

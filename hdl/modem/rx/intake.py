@@ -20,7 +20,7 @@ from ....model.ofdm.fixed_rx.words import (
 )
 from ...dsp.arithmetic import size
 from ...dsp.parts import later
-from ...fec.soft_likelihoods import narrowed
+from ...fec.soft_llr import narrowed
 from ...lib.pipeline import register
 from ...lib.rom import lookup
 from .equaliser import MATCHED

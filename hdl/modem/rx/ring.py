@@ -9,7 +9,7 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from ....model.fec.spreading import stride
-from ...fec.soft_likelihoods import SOFT_VALUE
+from ...fec.soft_llr import SOFT_VALUE
 from ...lib.pipeline import register
 from ...lib.queues import FIFO_CLOCKS
 

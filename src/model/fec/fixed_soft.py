@@ -1,6 +1,6 @@
 """The hardware's soft demapper, bit for bit.
 
-With u an axis of conj(h)·y, g = |h|² and d the innermost level, a bit's likelihood is 4d/N0 times
+With u an axis of conj(h)·y, g = |h|² and d the innermost level, a bit's LLR is 4d/N0 times
 the distance from u to that bit's nearest boundary (Tosato and Bisaglia, HPL-2001-246). Gray labels
 fold about each boundary, so one subtraction a bit finds it:
 
@@ -14,7 +14,7 @@ min-sum cannot do without: a prior that weighs 3 dB too much costs 0.2 dB, and 6
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import log2, log10
+from math import log10
 from typing import Any
 
 import numpy as np
@@ -31,14 +31,13 @@ SNR_WIDTH = 5  # 1/N0 in whole dB
 MAX_SNR = (1 << SNR_WIDTH) - 1
 BOUNDARY_SHIFT, FACTOR_SHIFT = 9, 12
 
-_BOUNDARY_TERMS = 4
 _SCALE = 0.8 * LLR_SCALE  # N0 is only estimated, and the decoder suffers far more from clipping
 
 Integers = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
-class SoftPlan:
+class LlrConstants:
     """The constants that the soft demapper and its model share. Tables go by the SNR in dB."""
 
     scheme: CodedParameters
@@ -51,14 +50,10 @@ class SoftPlan:
         return float(np.abs(self.scheme.levels).min())
 
     @cached_property
-    def boundary_terms(self) -> list[int]:
-        """Signed powers of two that add up to the outer levels' boundary << `BOUNDARY_SHIFT`."""
-        rest = round(self._level * 2 ** (self.scheme.planes - 1 + BOUNDARY_SHIFT))
-        terms: list[int] = []
-        while rest and len(terms) < _BOUNDARY_TERMS:
-            terms.append(2 ** int(log2(abs(rest) * 4 / 3)) * (1 if rest > 0 else -1))
-            rest -= terms[-1]
-        return terms
+    def boundary(self) -> int:
+        """Between the inner and the outer levels, << `BOUNDARY_SHIFT`; 0 if there are only two."""
+        planes = self.scheme.planes
+        return round(self._level * 2 ** (planes - 1 + BOUNDARY_SHIFT)) * (planes > 1)
 
     @cached_property
     def _slopes(self) -> NDArray[np.float64]:
@@ -103,15 +98,15 @@ def matched_likelihoods(
     scheme: CodedParameters, matched: Integers, power: Integers, snr: ArrayLike
 ) -> NDArray[np.int8]:
     """`narrow` (count, 2) u and (count,) g to (count, bits_per_point) likelihoods, in air order."""
-    plan, steps = SoftPlan(scheme), np.reshape(snr, (-1, 1))
+    constants, steps = LlrConstants(scheme), np.reshape(snr, (-1, 1))
     distance = matched[:, : scheme.bits_per_point // scheme.planes]
-    boundary = power[:, None] * sum(plan.boundary_terms) >> BOUNDARY_SHIFT
+    boundary = power[:, None] * constants.boundary >> BOUNDARY_SHIFT
     planes = []
-    for plane, negated in enumerate(plan.negated):
+    for plane, negated in enumerate(constants.negated):
         if plane:
             distance = np.where(distance < 0, ~distance, distance) - (boundary >> plane - 1)
-        shifted = distance - plan.priors[steps] * (plane == 1)
-        scaled = (~shifted if negated else shifted) * plan.factors[steps] >> FACTOR_SHIFT - 1
+        shifted = distance - constants.priors[steps] * (plane == 1)
+        scaled = (~shifted if negated else shifted) * constants.factors[steps] >> FACTOR_SHIFT - 1
         planes.append(np.clip(scaled + 1 >> 1, -LLR_MAX, LLR_MAX))
     return np.stack(planes, axis=2).reshape(len(matched), scheme.bits_per_point).astype(np.int8)
 
@@ -123,7 +118,7 @@ def soft_demap(
 
     `snr` is from `snr_step`: one, or one a sample. Only the top 18 of `width` bits are used.
     """
-    width = check_gains_width(SoftPlan(scheme).scheme.order, width)
+    width = check_gains_width(LlrConstants(scheme).scheme.order, width)
     y, h, steps = (np.asarray(each) for each in (samples, gains, snr))
     if y.shape[1:] != (2,) or h.shape != y.shape or steps.shape not in ((), y.shape[:1]):
         raise InputError(

@@ -13,6 +13,7 @@ from math import ceil
 from typing import NamedTuple
 
 from .codes import LdpcCode
+from .fixed_decoder import light_columns
 
 LANES = 27
 WRITE_BACK = 10  # clocks from a stripe's read until it can be read again, beyond `Schedule.span`
@@ -25,7 +26,9 @@ class Step(NamedTuple):
     """One clock. A stripe is stored as it was last seen: lane l has its bit l + `rotation`."""
 
     active: int = 0
-    stripe: int = 0
+    column: int = 0
+    part: int = 0  # which of the column's stripes
+    light: int = 0  # whether it is one of `light_columns`
     rotation: int = 0
     turn: int = 0  # from how the stripe is stored, to `rotation`
     first_turn: int = 0  # the same in the first iteration, which finds stripes unturned
@@ -81,7 +84,7 @@ def schedule_for(code: LdpcCode) -> Schedule:
             [*layers[:at], [*order], *layers[at + 1 :]] for order in permutations(layers[at])
         ]
         layers = min(choices, key=lambda choice: starts(choice)[-1])
-    return Schedule(code, _steps(_ordered(layers), starts(layers), parts), span)
+    return Schedule(code, _steps(_ordered(layers), starts(layers), code), span)
 
 
 def _window(shifts: list[int], part: int, parts: int) -> _Window:
@@ -132,7 +135,8 @@ def _starts(windows: list[_Window], span: int) -> list[int]:
     return [*starts, max(earliest, run_end + 1, *waits)]
 
 
-def _steps(windows: list[_Window], starts: list[int], parts: int) -> tuple[Step, ...]:
+def _steps(windows: list[_Window], starts: list[int], code: LdpcCode) -> tuple[Step, ...]:
+    parts, light = code.z // LANES, light_columns(code)
     steps, loaded = [Step()] * starts[-1], dict[int, int]()
     stored = {stripe: rotation for window in windows for stripe, rotation in window.items()}
     for number, window in enumerate(windows):
@@ -140,7 +144,9 @@ def _steps(windows: list[_Window], starts: list[int], parts: int) -> tuple[Step,
             closes = at == len(window) - 1
             steps[starts[number] + at] = Step(
                 active=1,
-                stripe=stripe,
+                column=stripe // parts,
+                part=stripe % parts,
+                light=int(light[stripe // parts]),
                 rotation=rotation,
                 turn=(rotation - stored[stripe]) % LANES,
                 first_turn=(rotation - loaded.get(stripe, 0)) % LANES,

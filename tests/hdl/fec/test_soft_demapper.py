@@ -5,13 +5,14 @@ import json
 import numpy as np
 import pytest
 
-from ofdm_im import CodedScheme, Scheme
+from ofdm_im import CodedScheme, Scheme, ladder
 from ofdm_im.cores.soft_demapper import SoftDemapperCore
 from ofdm_im.errors import InputError
 from ofdm_im.hdl import SoftDemapper
 from ofdm_im.model.channel.flat import gaussian
 from ofdm_im.model.fec.fixed_decoder import LLR_SCALE
 from ofdm_im.model.fec.fixed_soft import fixed_likelihoods, soft_demap
+from ofdm_im.sim.beats import decode, encode
 from ofdm_im.sim.python_bench import PythonBench
 from ofdm_im.sim.stimulus import Stalls
 from support.cli import run
@@ -88,6 +89,21 @@ def test_it_gives_a_likelihood_a_clock_and_a_fault_is_seen(monkeypatch):
     monkeypatch.setattr(core, "compute", lambda _: [expected])
     beats[7, 0] ^= 0x8000
     assert core.check(bench, beats, Stalls.random()).first_mismatch is not None
+
+
+def test_a_list_gives_each_schemes_own_llrs_one_a_clock():
+    core = SoftDemapperCore(ladder())
+    bench, rng = PythonBench(core.create()), np.random.default_rng(1)
+    places = np.r_[[0] * 40, rng.permutation(len(core.schemes)), [3] * 20, 63, 24]
+    samples, gains = rng.integers(-(1 << 14), 1 << 14, (2, len(places), 2))
+    marks = {"snr": rng.integers(0, 32, len(places)), "last": places % 5 == 0, "mcs": places}
+    beats = encode(core.takes, samples=samples, gains=gains, **marks)
+    expected = decode(core.gives, core.expected(beats), "mcs")
+    assert expected[-8:].tolist() == [3] * 2 + [24] * 6
+    core.check(bench, beats, Stalls.random(0, 0.9), limit=90)
+    assert core.check(bench, beats, Stalls.random(0.3, 0.6)).first_mismatch is None
+    outcome = core.check(bench, beats, Stalls.random())
+    assert outcome.first_mismatch is None and outcome.cycles == len(expected) + core.latency
 
 
 @pytest.mark.slow

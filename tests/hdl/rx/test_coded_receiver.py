@@ -139,7 +139,7 @@ def test_bursts_that_come_too_fast_are_flagged_or_counted():
 def test_it_declares_the_clocks_that_its_decoder_needs():
     shaped = replace(SHORT, fec="3/4", fec_length=1944, k=143)
     core = ReceiverCore(shaped)
-    assert (core.clocks_per_sample, core.specimen.multipliers) == (4, 25)
+    assert (core.clocks_per_sample, core.specimen.multipliers) == (4, 27)
     assert core.bits_per_clock == pytest.approx(1298 / 324 * 48 / (80 * 4))
     assert Receiver(shaped, pace=9.5).clocks_per_sample == 5
 

@@ -6,7 +6,7 @@ import pytest
 from ofdm_im.errors import InputError
 from ofdm_im.model.fec.codes import LENGTHS, RATES, ldpc_code
 from ofdm_im.model.fec.decoder import decode
-from ofdm_im.model.fec.fixed_decoder import decode_fixed, quantise
+from ofdm_im.model.fec.fixed_decoder import MESSAGES, decode_fixed, quantise
 
 CODE = ldpc_code(648, "3/4")
 
@@ -27,10 +27,13 @@ def by_the_rule(code, llr, limit):
             for bit in bits:
                 rest = [value for other, value in others.items() if other != bit]
                 least = min(map(abs, rest))
-                size = int(0.8125 * least + 0.25) if least < 31 else 31
+                size = MESSAGES[min(least, 24)]
+                if size == 15 and (code.shifts[:, bit // z] >= 0).sum() <= 3:
+                    size = 31
                 messages[row, bit] = size * (-1) ** sum(value < 0 for value in rest)
                 before, beliefs[bit] = beliefs[bit], others[bit] + messages[row, bit]
-                quiet *= beliefs[bit] != 0 and (before < 0) == (beliefs[bit] < 0)
+                quiet *= (before < 0) == (beliefs[bit] < 0)
+            quiet *= list(others.values()).count(0) < 2
             quiet *= sum(beliefs[bit] < 0 for bit in bits) % 2 == 0
         if quiet == len(code.shifts):
             break
