@@ -171,32 +171,37 @@ class ScaleSearch:
 
     def _best(self, values: Complexes) -> list[_Fit]:
         """The fits that are as good as the best clear one, which comes first."""
-        words = self.words
-        turn = np.sign(self._pilots.mean()) if len(self._pilots) else 1
-        if self._coded:
-            fits = []
-            for first in self._decoded(values):  # the same word may be another, scaled or turned
-                for gain, misfit in _landings(words, first.ideal):
-                    if misfit < words.noise_at(_CLEAN) * gain**2:
-                        fits += self._tried(values, first.gain * gain * _TURNS)
-            most = max((fit.good.sum() for fit in fits), default=0)
-            fits = [fit for fit in fits if fit.good.sum() == most]
-        else:
-            if self.step and words.several_levels and self._clipped():
-                return []
-            landings, fits, poor = _landings(words, values / turn), [], words.noise_at(POOR)
-            for gain, misfit in landings:  # until one is clear
-                if misfit <= poor * gain**2 and not (fits and fits[0].clear):
-                    fits = self._tried(values, np.array([turn * gain]))
-            if fits and fits[0].clear:
-                bound, clean = 2 * self._alike(fits[0]), words.noise_at(_CLEAN)
-                rivals = [g for g, misfit in landings if misfit <= max(bound, clean * g**2)]
-                fits += [fit for g in rivals for fit in self._tried(values, np.array([turn * g]))]
+        fits = self._by_code(values) if self._coded else self._by_points(values)
         fits.sort(key=lambda fit: (not fit.clear, fit.noise))
-        if not fits or not fits[0].clear:
+        most, clean = (
+            fits[0].noise * self._alike(fits[0]) if fits else 0,
+            self.words.noise_at(_CLEAN),
+        )
+        return [fit for fit in fits if fit.noise <= max(most, clean * abs(fit.gain) ** 2)]
+
+    def _by_points(self, values: Complexes) -> list[_Fit]:
+        """A clear fit and its rivals, clear or not; or none."""
+        words, turn = self.words, np.sign(self._pilots.mean()) if len(self._pilots) else 1
+        if self.step and words.several_levels and self._clipped():
             return []
-        alike, clean = self._alike(fits[0]), words.noise_at(_CLEAN)
-        return [fit for fit in fits if fit.noise <= max(alike, clean * abs(fit.gain) ** 2)]
+        landings, clean = _landings(words, values / turn), words.noise_at(_CLEAN)
+        for gain, misfit in landings:
+            if misfit > words.noise_at(POOR) * gain**2:
+                continue
+            if (first := self._tried(values, np.array([turn * gain]))[0]).clear:
+                most = 2 * self._alike(first) * max(first.noise, misfit)
+                rivals = [g for g, other in landings if other <= max(most, clean * g**2)]
+                return [self._tried(values, np.array([turn * g]))[0] for g in rivals]
+        return []
+
+    def _by_code(self, values: Complexes) -> list[_Fit]:
+        """The fits at which most words decode. A word may be another, scaled or turned."""
+        fits: list[_Fit] = []
+        for first in self._decoded(values):
+            for gain, misfit in _landings(self.words, first.ideal):
+                if misfit < self.words.noise_at(_CLEAN) * gain**2:
+                    fits += self._tried(values, first.gain * gain * _TURNS)
+        return [fit for fit in fits if fit.good.sum() == max(each.good.sum() for each in fits)]
 
     def _clipped(self) -> bool:
         """The rail may pass for a level, and one cut peak of a waveform moves every value."""
@@ -205,9 +210,9 @@ class ScaleSearch:
         return bool(railed > (0 if self.waveform else lit / 20))
 
     def _alike(self, fit: _Fit) -> float:
-        """The noise up to which another gain explains the samples as well."""
+        """The ratio of noise up to which another gain explains the samples as well."""
         freedom = max(1, 2 * int(np.count_nonzero(fit.ideal)) - 1)
-        return fit.noise * max(1.1 if self._coded else 1.5, exp(2 * _LOG_ODDS / freedom))
+        return max(1.1 if self._coded else 1.5, exp(2 * _LOG_ODDS / freedom))
 
     def _decoded(self, values: Complexes) -> list[_Fit]:
         """A fit at which words decode. A code works in noise that hides the constellation."""

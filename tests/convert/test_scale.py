@@ -33,12 +33,13 @@ def awkward(rng, scheme):
 
 @pytest.mark.parametrize("count", [8, pytest.param(600, marks=pytest.mark.sweep)])
 def test_awkward_payloads_never_come_back_wrong(tmp_path, count):
-    rng, outcomes = np.random.default_rng(count), Counter()
+    rng, outcomes, wrong = np.random.default_rng(count), Counter(), []
     for scheme in FAMILIES * count + CODED * (count // 4):
         outcome = (case := awkward(rng, scheme)).outcome(tmp_path)
-        assert outcome != "wrong", case
         outcomes[outcome] += 1
-    print(outcomes)
+        wrong += [case] * (outcome == "wrong")
+    print(outcomes, *wrong, sep="\n")
+    assert not wrong
     assert outcomes["right"] > outcomes.total() / 2 and outcomes["asked"]
 
 
@@ -76,6 +77,7 @@ def test_what_map_writes_opens_at_its_narrowest_width(tmp_path, scheme):
         (Case(Scheme(n=8, order=16), bytes(110), 1 / 3, margin=8), "asked"),
         (Case(Scheme(n=8, order=16), bytes(100), 1 / 3), "asked"),  # by its padding
         (Case(Scheme(n=8, order=16), bytes(110), 1 / 3), "twin"),
+        (Case(Scheme(k=1, order=16), b"U" * 400, 0.2405, "cu8", 20, told_length=False), "asked"),
         (Case(Scheme(order=64), ORDINARY, 3, "ci16"), "failed"),  # clipped
         (Case(Scheme(order=256), ORDINARY, 1 / 16, "ci8"), "failed"),  # levels merge
         (Case(Scheme(order=64), bytes(400), 0.1867, "ci8", pilots=2, told_length=False), "failed"),
