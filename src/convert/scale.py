@@ -153,7 +153,7 @@ class ScaleSearch:
         alone = all((fit.bits == best.bits)[fit.good & best.good].all() for fit in fits)
         for fit in fits:
             off = abs(fit.gain - 1)
-            if off <= 4 * fit.doubt + slack and (alone or self.checked or self._coded):
+            if off <= 4 * fit.doubt + slack and (alone or self.checked):
                 return NOMINAL
             # Zeros map to the outermost points. Inner ones may be those, at a smaller scale.
             if off <= min(3 * fit.doubt, 0.02) and np.abs(axes(fit.ideal)).max() > outer:
