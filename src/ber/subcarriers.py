@@ -141,7 +141,7 @@ class Experiment(Measurement[Any]):
             "receive_antennas": self.receive_antennas,
             "detector": self._detector.name,
             "width": self.width if self._detector.fixed_point else None,
-            "k_factor_db": channel.k_factor_db,
+            "k_factor_db": (profile or channel).k_factor_db,
             "delays": profile and profile.delays,
             "powers_db": profile and profile.powers_db,
             "doppler": channel.doppler,

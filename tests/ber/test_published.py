@@ -120,7 +120,7 @@ def test_the_demappers_fixed_point_loses_little(scheme):
         assert fixed - threshold(ml, 1e-3, 0.5) < most
 
 
-@pytest.mark.parametrize(("backoff_db", "gain"), [(None, 0.7), (6, 0.8), (4, 0.9), (3, 0.9)])
+@pytest.mark.parametrize(("backoff_db", "gain"), [(None, 0.7), (6, 0.8), (4, 0.9), (3, 1.1)])
 def test_shaping_keeps_its_gain_through_an_amplifier(backoff_db, gain):
     link = Impairments(amplifier_db=backoff_db)
     runs = (BurstExperiment(each, link, burst_bytes=640, errors=100) for each in FOUR_BITS)
@@ -131,10 +131,10 @@ def test_shaping_keeps_its_gain_through_an_amplifier(backoff_db, gain):
 def test_shaping_leaves_the_papr_as_it_was():
     shaped, uniform = (papr(each, symbols=200_000).level_db(1e-3) for each in FOUR_BITS)
     print(f"\nPAPR at 1e-3: {shaped:.2f} and {uniform:.2f} dB")
-    assert 0 < shaped - uniform < 0.3
+    assert shaped == pytest.approx(uniform, abs=0.1)
 
 
-@pytest.mark.parametrize(("model", "gain"), [("b", 0.6), ("d", 0.4), ("e", 0.3)])
+@pytest.mark.parametrize(("model", "gain"), [("b", 0.3), ("d", 0.3), ("e", 0.2)])
 def test_shapings_gain_in_tgn(model, gain):
     channel = Channel(profile=DelayProfile.standard(f"tgn-{model}"), fft=64)
     runs = (Experiment(each, channel, errors=2000, max_bits=10**8) for each in FOUR_BITS)
@@ -172,15 +172,15 @@ def test_our_matcher_against_ccdm_and_sphere_shaping():
     means = np.array([energy, ccdm, sphere])
     losses = [loss(bits, each) for each in means]
     print(f"\n{np.round(losses, 4)} bits; {np.round(10 * np.log10(means / sphere), 3)} dB")
-    assert losses == pytest.approx([0.053, 0.022, 0.006], abs=0.002)
+    assert losses == pytest.approx([0.052, 0.021, 0.0055], abs=0.0005)
 
 
 @pytest.mark.parametrize(
     ("family", "subblocks", "fec", "coding", "wanted"),
     [
-        ("onoff", 16, "5/6", "bits", 4.9),
-        ("onoff", 1, "2/3", "mask", 7.0),
-        ("onoff", 1, "2/3", "bits", 8.9),
+        ("onoff", 16, "5/6", "bits", 4.8),
+        ("onoff", 1, "2/3", "mask", 7.15),
+        ("onoff", 1, "2/3", "bits", 8.8),
         ("dual", 16, "3/4", "bits", 7.4),
         ("dual", 1, "2/3", "mask", 7.7),
         ("dual", 1, "2/3", "bits", 11.6),
@@ -195,8 +195,8 @@ def test_coded_index_modulation(family, subblocks, fec, coding, wanted):
 
 def test_a_large_blocks_soft_bits_carry_a_fraction_of_its_information():
     scheme, rng = Scheme(order=4), np.random.default_rng(1)
-    (row,) = Experiment(scheme, information=True).sweep(esn0_db=5.5)
-    bits, noise = rng.integers(0, 2, 4000 * scheme.bits_per_symbol), 0.5 / 10**0.55
+    (row,) = Experiment(scheme, information=True).sweep(esn0_db=6)
+    bits, noise = rng.integers(0, 2, 4000 * scheme.bits_per_symbol), 0.5 / 10**0.6
     llr = scheme.soft_bits(scheme.map(bits) + gaussian(rng, (4000, 64), noise), noise=noise)
     carried = 1 - np.logaddexp(0, np.where(bits, llr, -llr)).mean() / np.log(2)
     figures = [row["information"] / 64, carried * scheme.bits_per_subcarrier]

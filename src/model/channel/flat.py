@@ -53,7 +53,7 @@ class Channel:
                 raise InputError("taps describe fading; choose the rayleigh channel")
         fields["k_factor_db"] = check_k_factor(self.k_factor_db)
         self._check_paths()
-        if (self.kind == "rician") != (self.k_factor_db is not None):
+        if (self.kind == "rician") != ((self.profile or self).k_factor_db is not None):
             raise InputError("Rician fading takes both the rician channel and its K-factor")
         if self.estimate_error_db is not None:
             name = "the estimate's error, in dB against the mean gain,"
@@ -69,7 +69,6 @@ class Channel:
                 raise InputError("`taps` and `profile` both set the paths; give one of them")
             if self.k_factor_db is not None:
                 fields["profile"] = profile = replace(profile, k_factor_db=self.k_factor_db)
-            fields["k_factor_db"] = profile.k_factor_db
             if self.kind != "rician":
                 fields["kind"] = "rician" if profile.direct_power else "rayleigh"
         if self.doppler is not None:
