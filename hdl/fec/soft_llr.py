@@ -2,6 +2,7 @@
 """Matched subcarriers to an LLR a clock. `model.fec.fixed_soft` gives the arithmetic."""
 
 from collections.abc import Sequence
+from itertools import cycle, islice
 from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
@@ -167,8 +168,10 @@ class LlrStage(wiring.Component):
 
     def _scaling(self, m: Module, snr: Value, mcs: Value) -> Any:
         """The `factor` and the `prior` at this SNR, `_PRODUCT` clocks later."""
-        factors = [factor for each in self._constants for factor in each.factors.tolist()]
-        priors = [prior for each in self._constants for prior in each.priors.tolist()]
+        # A ROM with places to spare gets folded, which puts a multiplexer before its register.
+        constants = list(islice(cycle(self._constants), 1 << len(mcs)))
+        factors = [factor for each in constants for factor in each.factors.tolist()]
+        priors = [prior for each in constants for prior in each.priors.tolist()]
         layout = data.StructLayout(
             {"factor": range(max(factors) + 1), "prior": range(min(-1, *priors), max(priors) + 1)}
         )
