@@ -152,7 +152,10 @@ def _check_portable(runs: Sequence[Run]) -> None:
 
 
 def _start_worker() -> None:
-    """Leave Ctrl-C to the parent, and never outlive it."""
+    """Keep to one core, leave Ctrl-C to the parent, and never outlive it."""
+    from threadpoolctl import threadpool_limits
+
+    threadpool_limits(1)  # numpy's spare threads would spin on the other workers' cores
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     parent: Any = multiprocessing.parent_process()
