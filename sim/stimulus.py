@@ -6,6 +6,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ..model.mcs import MCS_BITS
+
 Words = NDArray[np.uint32]
 """One payload a row, in 32-bit words, lowest first."""
 
@@ -54,6 +56,11 @@ def pack(fields: Sequence[tuple[NDArray[Any], int]]) -> Words:
     return np.ascontiguousarray(words.T)
 
 
+def mcs_column(mcs: int | None, beats: int) -> list[tuple[NDArray[Any], int]]:
+    """The last field for `pack`, where a core has a list of schemes."""
+    return [] if mcs is None else [(np.full(beats, mcs), MCS_BITS)]
+
+
 def unpack(words: Words, at: int, width: int, *, signed: bool = False) -> NDArray[np.int32]:
     """The column of `width` bits that starts at bit `at`."""
     word, shift = divmod(at, 32)
@@ -75,10 +82,14 @@ def to_int(row: Words) -> int:
 
 
 class Packet(NamedTuple):
-    """A payload. With `empty_end`, one that fills its beats is ended by a beat with no bytes."""
+    """A payload. With `empty_end`, one that fills its beats is ended by a beat with no bytes.
+
+    `mcs` is its scheme's place, for a core that has a list.
+    """
 
     data: bytes
     empty_end: bool = False
+    mcs: int | None = None
 
     def beats(self, input_bytes: int) -> int:
         whole, rest = divmod(len(self.data), input_bytes)
@@ -87,7 +98,9 @@ class Packet(NamedTuple):
 
 def byte_beats(packets: Iterable[Packet], input_bytes: int) -> Words:
     """The packets as `byte_beat` payloads. Bytes outside `keep` are ones, which must not show."""
-    size = 4 * -(-(9 * input_bytes + 1) // 32)
+    packets = list(packets)
+    mcs_bits = MCS_BITS * any(packet.mcs is not None for packet in packets)
+    size = 4 * -(-(9 * input_bytes + 1 + mcs_bits) // 32)
     parts = [np.zeros((0, size), np.uint8)]
     for packet in packets:
         count = packet.beats(input_bytes)
@@ -99,17 +112,19 @@ def byte_beats(packets: Iterable[Packet], input_bytes: int) -> Words:
             (slice(-1), (1 << input_bytes) - 1),
             (-1, (1 << kept) - 1 | 1 << input_bytes),
         ):
+            flags |= (packet.mcs or 0) << input_bytes + 1
             rows[row, input_bytes:] = list(flags.to_bytes(size - input_bytes, "little"))
         parts.append(rows)
     return np.concatenate(parts).view("<u4")
 
 
-def packets_of(beats: Words, input_bytes: int) -> list[Packet]:
+def packets_of(beats: Words, input_bytes: int, *, listed: bool = False) -> list[Packet]:
     """The inverse of `byte_beats`. Beats after the last packet's end are left out."""
     rows, packets, start = beats.astype("<u4", copy=False).view(np.uint8), [], 0
     for end in np.flatnonzero(unpack(beats, 9 * input_bytes, 1)).tolist():
-        kept = (to_int(beats[end]) >> 8 * input_bytes).bit_count() - 1
+        kept = (to_int(beats[end]) >> 8 * input_bytes & (1 << input_bytes) - 1).bit_count()
+        mcs = to_int(beats[start]) >> 9 * input_bytes + 1 if listed else None
         data = rows[start:end, :input_bytes].tobytes() + rows[end, :kept].tobytes()
-        packets.append(Packet(data, empty_end=not kept))
+        packets.append(Packet(data, not kept, mcs))
         start = end + 1
     return packets

@@ -1,6 +1,7 @@
 # amaranth: UnusedElaboratable=no
 """The mapper as users instantiate it."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, Self
 
@@ -9,21 +10,20 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.scheme import Scheme
-from ..lib.streams import sample_beat
 from .design import Design
 
 
 class _Chain(wiring.Component):
     """The `parts` that the design's engine gives, joined end to end."""
 
-    def __init__(self, design: Design, input_bytes: int | None) -> None:
-        self.design = design
-        self.parts = design.built_as.parts(design.scheme, design.lanes, design.width, input_bytes)
-        first, *_ = self.parts.values()
+    def __init__(self, design: Design, *, from_bytes: bool) -> None:
+        self.design, self.parts = design, design.parts(from_bytes=from_bytes)
+        parts = list(self.parts.values())
         super().__init__(
             {
-                "i": In(stream.Signature(first.i.payload.shape())),
-                "o": Out(stream.Signature(sample_beat(design.lanes, design.width))),
+                "i": In(stream.Signature(parts[0].i.payload.shape())),
+                "o": Out(stream.Signature(parts[-1].o.payload.shape())),
+                **({"dropped": Out(1)} if design.listed else {}),
             }
         )
 
@@ -35,6 +35,8 @@ class _Chain(wiring.Component):
         for source, sink in pairwise(parts):
             wiring.connect(m, source.o, sink.i)
         wiring.connect(m, parts[-1].o, wiring.flipped(self.o))
+        if self.design.listed:
+            m.d.comb += self.dropped.eq(parts[0].dropped)
         return m
 
 
@@ -48,13 +50,17 @@ class Mapper(_Chain):
     `o` carries `samples[lane].i` and `.q`, lowest subcarrier first, with `symbol_end` and
     `packet_end` on the last beat of each.
 
+    Given a list of up to 64 schemes that differ in `k`, `order` and `scramble`, both streams also
+    carry `mcs`, the place of the packet's. It is read on a packet's first beat. A packet with a
+    place beyond the list is discarded, and the output `dropped` is high for a clock after it.
+
     No input reaches an output without passing a register. A reset of one clock, at any time,
     discards everything inside.
     """
 
     def __init__(
         self,
-        scheme: Scheme,
+        scheme: Scheme | Sequence[Scheme],
         *,
         engine: str | None = None,
         lanes: int = 1,
@@ -62,11 +68,14 @@ class Mapper(_Chain):
         input_bytes: int | None = None,
     ) -> None:
         design = Design(scheme, engine=engine, lanes=lanes, width=width, input_bytes=input_bytes)
-        super().__init__(design, design.input_bytes)
+        super().__init__(design, from_bytes=True)
 
     @classmethod
     def of(cls, design: Design) -> Self:
-        return cls(**vars(design))
+        hardware = {
+            name: getattr(design, name) for name in ("engine", "lanes", "width", "input_bytes")
+        }
+        return cls(design.schemes if design.listed else design.scheme, **hardware)
 
     @property
     def clocks_per_symbol(self) -> int:
@@ -92,4 +101,4 @@ class SymbolMapper(_Chain):
     def __init__(
         self, scheme: Scheme, *, engine: str | None = None, lanes: int = 1, width: int = 16
     ) -> None:
-        super().__init__(Design(scheme, engine=engine, lanes=lanes, width=width), None)
+        super().__init__(Design(scheme, engine=engine, lanes=lanes, width=width), from_bytes=False)

@@ -4,7 +4,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from amaranth.hdl import Module
+from amaranth.hdl import Module, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -35,6 +35,12 @@ class Timing(NamedTuple):
 
 
 CREDIT_CLOCKS = 2  # from a symbol's last beat leaving to another being allowed to start
+
+
+def has_room(m: Module, capacity: int, spent: Value, out: Any) -> Value:
+    """Whether fewer than `capacity` symbols have been `spent` and have not yet left by `out`."""
+    left = register(m, out.valid & out.ready & out.p.symbol_end, "left", reset=True)
+    return above_zero(m, capacity, capacity, left, spent, "credits")
 
 
 class MapperPipeline(wiring.Component):
@@ -104,8 +110,7 @@ class MapperPipeline(wiring.Component):
 
         m.submodules.labeller = labeller = self._labeller
         spent = dealer.o.valid & dealer.o.ready & dealer.o.p.symbol_end
-        left = register(m, self.o.valid & self.o.ready & self.o.p.symbol_end, "left", reset=True)
-        room = above_zero(m, timing.capacity, timing.capacity, left, spent, "credits")
+        room = has_room(m, timing.capacity, spent, self.o)
         m.d.comb += [
             labeller.i.payload.eq(dealer.o.payload),
             labeller.i.valid.eq(dealer.o.valid & room),

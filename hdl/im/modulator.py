@@ -12,7 +12,7 @@ from ..lib.pipeline import register
 from ..lib.queues import plain_fifo
 from ..lib.rom import lookup
 from ..lib.skid import read_ahead
-from ..lib.streams import fill, sample_beat
+from ..lib.streams import sample_beat, with_mcs
 from .beats import label_beat
 
 
@@ -34,20 +34,25 @@ class Modulator(wiring.Component):
     """Queues label beats and emits their samples: 0 where idle, and a constellation point if not.
 
     `i` cannot be held back, so its source must keep no more than `depth` beats inside. A beat
-    reaches `o` after `LATENCY` clocks, or on the clock after the beat before it leaves.
+    reaches `o` after `LATENCY` clocks, or on the clock after the beat before it leaves. With
+    `listed`, both carry `mcs`.
 
     Amaranth's FIFOs would put level comparisons on the critical path.
     """
 
     LATENCY = 6
 
-    def __init__(self, order: int, lanes: int, width: int, depth: int) -> None:
+    def __init__(
+        self, order: int, lanes: int, width: int, depth: int, *, listed: bool = False
+    ) -> None:
         self._order, self._width, self._depth = order, width, depth
-        labels = label_beat(lanes, order.bit_length() - 1)
+        labels, samples = label_beat(lanes, order.bit_length() - 1), sample_beat(lanes, width)
+        if listed:
+            labels, samples = with_mcs(labels), with_mcs(samples)
         super().__init__(
             {
                 "i": In(stream.Signature(labels, always_ready=True)),
-                "o": Out(stream.Signature(sample_beat(lanes, width))),
+                "o": Out(stream.Signature(samples)),
             }
         )
 
@@ -64,9 +69,8 @@ class Modulator(wiring.Component):
     def _modulate(self, m: Module, word: Value) -> Value:
         labels, beat = self.i.p.shape()(word), Signal(self.o.p.shape())
         samples = [self._sample(m, label, lane) for lane, label in enumerate(labels.labels)]
-        m.d.comb += fill(
-            beat, samples=Cat(samples), symbol_end=labels.symbol_end, packet_end=labels.packet_end
-        )
+        m.d.comb += Value.cast(beat.samples).eq(Cat(samples))
+        m.d.comb += [beat[name].eq(labels[name]) for name, _ in beat.shape() if name != "samples"]
         return Value.cast(beat)
 
     def _sample(self, m: Module, label: Any, lane: int) -> Value:

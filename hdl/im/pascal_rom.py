@@ -23,7 +23,7 @@ def folded_rows(table: PascalTable) -> dict[int, list[int]]:
 
 
 def count_ports(table: PascalTable) -> dict[str, Any]:
-    return {"ones": In(range(table.k + 1)), "zeros": In(range(table.n - table.k + 1))}
+    return {"ones": In(range(table.k + 1)), "zeros": In(range(table.n - min(table.ks) + 1))}
 
 
 def rom_signature(table: PascalTable, rows: int, width: int) -> dict[str, Any]:

@@ -6,6 +6,8 @@ from typing import Any
 from amaranth.hdl import Shape, Value, signed
 from amaranth.lib import data
 
+from ...model.mcs import MCS_BITS
+
 
 def byte_beat(count: int) -> data.StructLayout:
     """Payload bytes, the first in `data[0:8]`.
@@ -26,6 +28,11 @@ def sample_beat(lanes: int, width: int) -> data.StructLayout:
     return data.StructLayout(
         {"samples": data.ArrayLayout(sample, lanes), "symbol_end": 1, "packet_end": 1}
     )
+
+
+def with_mcs(beat: data.StructLayout) -> data.StructLayout:
+    """`beat` and then `mcs`: the packet's scheme, as a place in the core's list."""
+    return data.StructLayout({**beat.members, "mcs": MCS_BITS})
 
 
 def leaves(shape: Any, name: str = "", offset: int = 0) -> Iterator[tuple[str, int, Shape]]:

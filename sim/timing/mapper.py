@@ -14,10 +14,13 @@ from ..harness import CycleModel
 from ..samples import expected_beats
 from ..stimulus import Packet, Stalls
 from .compact import CompactModel
+from .list_mapper import ListMapperModel
 from .timeline import Timeline
 
 
 def mapper_model(mapper: Mapper, packets: Sequence[Packet], stalls: Stalls) -> CycleModel:
+    if mapper.design.listed:
+        return ListMapperModel(mapper, packets, stalls)
     if isinstance(mapper.parts["core"], CompactPipeline):
         return CompactModel(mapper.design, packets, stalls)
     return _MapperModel(mapper, packets, stalls)

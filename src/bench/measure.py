@@ -90,8 +90,9 @@ def clocks_per_symbol(core: Core) -> float:
     """The simulated cost of one more symbol, from two runs that are checked against the model.
 
     A core with no cycle model may hold a whole packet, which would count, so it declares its own.
+    So does one for a list of schemes.
     """
-    if core.timing(core.directed(), Stalls.random()) is None:
+    if core.mcs or core.timing(core.directed(), Stalls.random()) is None:
         return core.clocks_per_symbol
     bench, cycles = PythonBench(core.create()), []
     for symbols in (8, 16):

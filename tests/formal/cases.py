@@ -31,6 +31,7 @@ class Case:
     core: str = "mapper"
     width: int = 16
     skid: bool = False  # gives a small gearbox the skid buffer of a wide one
+    later_k: int | None = None  # makes a list of two schemes, the second with this k in QPSK
 
     def __str__(self):
         usual = vars(Case(self.kind, 0))
@@ -51,6 +52,9 @@ class Case:
         return Design(scheme, input_bytes=self.input_bytes, **options)
 
     def described(self):
+        if self.later_k:
+            later = Scheme(n=self.n, k=self.later_k, order=4)
+            return CORES[self.core]([self.design.scheme, later], width=self.width)
         if self.core == "demapper":
             return CORES[self.core](self.design.scheme, width=self.width, lanes=self.lanes)
         return CORES[self.core](**vars(self.design))
@@ -114,6 +118,8 @@ FULL = [
     Case("ports", 16, "ring", 4, core="symbol-mapper"),
     Case("ports", 8, subblocks=2, scramble=True),
     Case("ports", 8, "online"),
+    Case("ports", 4, later_k=3),
+    Case("ports", 4, later_k=3, core="demapper"),
     Case("ports", 8, k=8),
     Case("ports", 16, code="compact"),
     Case("ports", 16, order=16, core="demapper"),

@@ -8,10 +8,16 @@ from amaranth.lib import data, stream
 from ....model.fixed_receiver import STRENGTH_BITS
 from ....model.scheme import Scheme
 from ...lib.streams import sample_beat
+from ..scheme_list import Served, mcs_field
 
 
 def flow(layout: data.Layout) -> stream.Signature:
     return stream.Signature(layout, always_ready=True)
+
+
+def _flagged(fields: dict[str, Any], scheme: Served | None) -> stream.Signature:
+    """Under a list of schemes, every beat has its packet's `mcs` too."""
+    return flow(data.StructLayout({**fields, "last": 1, "packet_end": 1, **mcs_field(scheme)}))
 
 
 def gains_beat(width: int) -> data.StructLayout:
@@ -26,15 +32,13 @@ def matched_beat(width: int) -> data.StructLayout:
     return data.StructLayout({"matched": pair, "power": width, "symbol_end": 1, "packet_end": 1})
 
 
-def framed(beat: data.StructLayout) -> stream.Signature:
+def framed(beat: data.StructLayout, scheme: Served | None = None) -> stream.Signature:
     """An input beat's values, with `last` on the end of a block in place of `symbol_end`."""
     values = {name: shape for name, shape in beat.members.items() if not name.endswith("_end")}
-    return flow(
-        data.StructLayout({"values": data.StructLayout(values), "last": 1, "packet_end": 1})
-    )
+    return _flagged({"values": data.StructLayout(values)}, scheme)
 
 
-def reading(scheme: Scheme) -> data.StructLayout:
+def reading(scheme: Served) -> data.StructLayout:
     """All that is kept of a position: its strength, and the bits of its nearest point.
 
     Where both modes send, `label` holds the nearest in each, with mode 0's lowest.
@@ -43,7 +47,7 @@ def reading(scheme: Scheme) -> data.StructLayout:
     return data.StructLayout({"strength": STRENGTH_BITS, "label": label})
 
 
-def subcarrier(scheme: Scheme) -> data.Layout:
+def subcarrier(scheme: Served) -> data.Layout:
     """All that is kept of a sample: a reading, or one for I and one for Q."""
     return data.ArrayLayout(reading(scheme), 2) if scheme.kind.on_axes else reading(scheme)
 
@@ -64,23 +68,22 @@ def all_marked(scheme: Scheme, kept: Any) -> Value:
     return Cat(label_of(scheme, each.label, 1) for each in reversed(positions_of(scheme, kept)))
 
 
-def readings(scheme: Scheme) -> stream.Signature:
+def readings(scheme: Served) -> stream.Signature:
     """`last` ends a block. `packet_end` counts only beside it."""
-    return flow(data.StructLayout({"reading": reading(scheme), "last": 1, "packet_end": 1}))
+    return _flagged({"reading": reading(scheme)}, scheme)
 
 
-def subcarriers(scheme: Scheme) -> stream.Signature:
+def subcarriers(scheme: Served) -> stream.Signature:
     """`readings`, with all of a subcarrier's in one beat."""
-    return flow(data.StructLayout({"reading": subcarrier(scheme), "last": 1, "packet_end": 1}))
+    return _flagged({"reading": subcarrier(scheme)}, scheme)
 
 
-def decisions(scheme: Scheme) -> stream.Signature:
+def decisions(scheme: Served) -> stream.Signature:
     """A strip's positions on consecutive clocks, with `packet_end` on all of the last block."""
-    fields = {"active": 1, "label": reading(scheme)["label"].shape, "last": 1, "packet_end": 1}
-    return flow(data.StructLayout(fields))
+    return _flagged({"active": 1, "label": reading(scheme)["label"].shape}, scheme)
 
 
-def chunks(bits: int) -> stream.Signature:
+def chunks(bits: int, scheme: Served | None = None) -> stream.Signature:
     """`count` payload bits at the top of `bits`, with zeros below. `last` ends a packet."""
     fields = {"bits": bits, "count": range(bits + 1), "illegal": 1, "last": 1}
-    return flow(data.StructLayout(fields))
+    return flow(data.StructLayout(fields | mcs_field(scheme)))

@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ....model.scheme import Scheme
 from ...lib.counters import burst, every
 from ...lib.pipeline import delay, register
+from ..scheme_list import Served, mcs_of
 from .beats import reading, readings, subcarrier, subcarriers
 
 
@@ -73,10 +74,10 @@ class BurstQueue(wiring.Component):
 class Replay(wiring.Component):
     """Repeat each block on consecutive clocks, from `latency` (3 or more) after its last reading.
 
-    `packet_end` comes out on all of the block.
+    `packet_end`, and any `mcs`, come out on all of the block.
     """
 
-    def __init__(self, scheme: Scheme, latency: int) -> None:
+    def __init__(self, scheme: Served, latency: int) -> None:
         self._scheme, self._latency = scheme, latency
         super().__init__({"i": In(readings(scheme)), "o": Out(readings(scheme))})
 
@@ -90,6 +91,11 @@ class Replay(wiring.Component):
         flag = delay(m, i.p.packet_end, wait, "ends_packet")
         with m.If(queue.start):
             m.d.sync += packet_end.eq(flag)
+        if (place := mcs_of(i.p)) is not None:
+            held, place = Signal.like(place, reset_less=True), delay(m, place, wait, "next_mcs")
+            with m.If(queue.start):
+                m.d.sync += held.eq(place)
+            m.d.comb += o.p.mcs.eq(register(m, held, "mcs"))
         m.d.comb += [
             queue.write.eq(i.valid),
             queue.written.eq(i.p.reading),

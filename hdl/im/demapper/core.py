@@ -1,6 +1,7 @@
 # amaranth: UnusedElaboratable=no
 """The demapper: its stages, and the stall that they share."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -16,17 +17,20 @@ from ....model.fixed_gains import (
     matched_width,
 )
 from ....model.fixed_receiver import SERVES, check_sample_width
+from ....model.mcs import is_list
 from ....model.scheme import Scheme, check_scheme
 from ...lib.streams import sample_beat
+from ..scheme_list import SchemeList, Served, schemes_of
 from .beats import gains_beat, matched_beat
 from .buffers import Deinterleaver
 from .detector import Detector
 from .framer import Framer
+from .list_sequencer import ListSequencer
 from .listed_search import ListedSearch
 from .matcher import Matcher
 from .mode_slicer import ModeSlicer
 from .ordered_search import OrderedSearch
-from .packer import Packer, flagged_byte_beat
+from .packer import Packer
 from .scorer import Scorer
 from .sequencer import AllActive, Sequencer
 from .slicer import Slicer
@@ -43,31 +47,40 @@ def _scorer(scheme: Scheme, width: int) -> Scorer | ModeSlicer:
     return ModeSlicer(scheme, width, matched=True)
 
 
+def _middle(scheme: Scheme, detector: Any) -> dict[str, Any]:
+    """The stages from one scheme's readings to its chunks."""
+    stages: dict[str, Any] = {"deinterleaver": Deinterleaver(scheme)} if scheme.interleaved else {}
+    if scheme.k == scheme.positions:
+        return stages | {"sequencer": AllActive(scheme)}
+    if scheme.is_qam_or_silence:
+        return stages | {"detector": detector(scheme), "sequencer": Sequencer(scheme)}
+    return stages | {"sequencer": Strips(scheme, detector)}
+
+
 class _Stages(wiring.Component):
     """A framer for `beat`, the stages in `front` that make readings, and the rest of a demapper."""
 
     def __init__(
-        self, scheme: Scheme, beat: data.StructLayout, front: dict[str, Any], detector: Any
+        self, scheme: Served, beat: data.StructLayout, front: dict[str, Any], detector: Any
     ) -> None:
-        self.scheme = scheme
+        self.listed = listed = scheme if isinstance(scheme, SchemeList) else None
+        self.schemes = schemes_of(scheme)
+        self.scheme = self.schemes[0]
         stages: dict[str, Any] = {"framer": Framer(scheme, beat), **front}
-        if scheme.interleaved:
-            stages["deinterleaver"] = Deinterleaver(scheme)
-        if scheme.k == scheme.positions:
-            stages["sequencer"] = AllActive(scheme)
-        elif scheme.is_qam_or_silence:
-            stages.update(detector=detector(scheme), sequencer=Sequencer(scheme))
+        if isinstance(scheme, SchemeList):
+            stages.update(detector=detector(scheme), sequencer=ListSequencer(scheme))
         else:
-            stages["sequencer"] = Strips(scheme, detector)
+            stages |= _middle(scheme, detector)
         chunk_bits = len(stages["sequencer"].o.p.bits)
-        self.output_bytes = 1 if chunk_bits <= 8 else 2
-        stages["packer"] = Packer(chunk_bits, self.output_bytes, scramble=scheme.scramble)
+        self.output_bytes = size = 1 if chunk_bits <= 8 else 2
+        stages["packer"] = Packer(chunk_bits, size, scramble=scheme.scramble, listed=listed)
         self._stages = stages
         self.latency = sum(stage.latency for stage in stages.values()) + 1
         super().__init__(
             {
-                "i": In(stream.Signature(beat)),
-                "o": Out(stream.Signature(flagged_byte_beat(self.output_bytes))),
+                "i": In(stream.Signature(stages["framer"].i.p.shape())),
+                "o": Out(stream.Signature(stages["packer"].o.p.shape())),
+                **({"dropped": Out(1)} if listed else {}),
             }
         )
 
@@ -82,6 +95,8 @@ class _Stages(wiring.Component):
             wiring.connect(m, source.o, sink.i)
         entry, beat = stages["framer"].i, stages["packer"].o
         m.d.comb += [entry.valid.eq(i.valid), entry.p.eq(i.p), i.ready.eq(entry.ready & running)]
+        if self.listed:
+            m.d.comb += self.dropped.eq(stages["framer"].dropped & running)
 
         # A beat that finds the output taken waits in `spare`, and everything stops until it leaves.
         spare = Signal.like(o.p, reset_less=True)
@@ -110,14 +125,25 @@ class Demapper(_Stages):
     With `gains`, the samples are not equalised: each comes with its subcarrier's gain in
     `i.p.gains[0]`, at the same scale. `ofdm_im.model.fixed_gains` says what is decided then.
 
+    It takes a list of schemes as `Mapper` does, with `mcs` on both streams, and `dropped`.
+
     `latency` is the clocks from a packet's last sample to its last beat, if the output keeps up.
     A reset of one clock, at any time, discards everything inside.
     """
 
     def __init__(
-        self, scheme: Scheme, *, width: int = 16, gains: bool = False, lanes: int = 1
+        self,
+        scheme: Scheme | Sequence[Scheme],
+        *,
+        width: int = 16,
+        gains: bool = False,
+        lanes: int = 1,
     ) -> None:
         self.gains = truth("gains", gains)
+        if is_list(scheme):
+            self._take_list(SchemeList(scheme), width, lanes)
+            return
+        scheme = check_scheme(scheme, SERVES)
         self.width = width = check_sample_width(scheme, width)
         if self.gains:
             check_gains_width(scheme.order, width)
@@ -126,7 +152,12 @@ class Demapper(_Stages):
             if self.gains:
                 raise InputError("the demapper with gains has one lane; leave `lanes` out")
             self.wide = wide = WidePipeline(scheme, lanes, width)
-            self.scheme, self.latency = scheme, wide.latency
+            self.scheme, self.schemes, self.listed, self.latency = (
+                scheme,
+                (scheme,),
+                None,
+                wide.latency,
+            )
             self.output_bytes = wide.plan.output_bytes
             wiring.Component.__init__(self, wiring.Signature(wide.signature.members))
         elif self.gains:
@@ -135,6 +166,16 @@ class Demapper(_Stages):
         else:
             front = {"slicer": (Slicer if scheme.is_qam_or_silence else ModeSlicer)(scheme, width)}
             super().__init__(scheme, sample_beat(1, width), front, Detector)
+
+    def _take_list(self, listed: SchemeList, width: int, lanes: int) -> None:
+        if self.gains or lanes != 1:
+            raise InputError(
+                "a demapper for a list of schemes takes one equalised sample a beat; "
+                "leave out `gains` and `lanes`"
+            )
+        self.width, self.lanes = min(check_sample_width(each, width) for each in listed.schemes), 1
+        front = {"slicer": Slicer(listed, self.width)}
+        super().__init__(listed, sample_beat(1, self.width), front, Detector)
 
     def elaborate(self, platform: Any) -> Module:
         if self.lanes == 1:

@@ -9,9 +9,9 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ....model.fixed_receiver import STRENGTH_BITS
-from ....model.scheme import Scheme
 from ...lib.counters import starts_block
 from ...lib.pipeline import delay, register
+from ..scheme_list import Served, delay_mcs, schemes_of
 from .beats import decisions, readings
 from .buffers import Replay
 from .thresholds import Histogram, SortedChain, ThresholdSearch
@@ -28,11 +28,11 @@ class Detector(wiring.Component):
     its last reading.
     """
 
-    def __init__(self, scheme: Scheme) -> None:
+    def __init__(self, scheme: Served) -> None:
         self._scheme = scheme
         self._passes: list[ThresholdSearch] = (
             [SortedChain(scheme)]
-            if scheme.k <= MAX_CHAIN
+            if scheme.k <= MAX_CHAIN and all(each.k == scheme.k for each in schemes_of(scheme))
             else [Histogram(scheme, n) for n in range(0, STRENGTH_BITS, Histogram.digit_bits)]
         )
         self.latency = sum(each.latency + scheme.positions - 1 for each in self._passes) + 2
@@ -65,4 +65,5 @@ class Detector(wiring.Component):
             o.p.last.eq(delay(m, source.p.last, 2, "last")),
             o.p.packet_end.eq(delay(m, source.p.packet_end, 2, "packet_end")),
         ]
+        delay_mcs(m, source.p, o.p, 2)
         return m

@@ -9,7 +9,8 @@ from amaranth.lib.wiring import In, Out
 from ....model.scrambler import SEED
 from ...lib.pipeline import register
 from ...lib.scrambler import keystream
-from ...lib.streams import byte_beat
+from ...lib.streams import byte_beat, with_mcs
+from ..scheme_list import SchemeList, setting
 from .beats import chunks, flow
 
 
@@ -24,16 +25,24 @@ class Packer(wiring.Component):
     A beat leaves two clocks after a chunk that overflows it, and three after a chunk that fills it
     exactly or ends the packet. That way no clock has two beats to send, and the input never waits.
 
-    `i` takes `chunks` of up to `chunk_bits`, and `o` gives a `flagged_byte_beat`.
+    `i` takes `chunks` of up to `chunk_bits`, and `o` gives a `flagged_byte_beat`. For
+    the schemes of `listed` both have `mcs`, and each scheme says whether it is scrambled.
     """
 
     latency = 3
 
-    def __init__(self, chunk_bits: int, output_bytes: int, *, scramble: bool) -> None:
-        self._bytes, self._scramble = output_bytes, scramble
-        super().__init__(
-            {"i": In(chunks(chunk_bits)), "o": Out(flow(flagged_byte_beat(output_bytes)))}
-        )
+    def __init__(
+        self,
+        chunk_bits: int,
+        output_bytes: int,
+        *,
+        scramble: bool,
+        listed: SchemeList | None = None,
+    ) -> None:
+        self._bytes, self._scramble, self._listed = output_bytes, scramble, listed
+        beat = flagged_byte_beat(output_bytes)
+        beat = with_mcs(beat) if listed else beat
+        super().__init__({"i": In(chunks(chunk_bits, listed)), "o": Out(flow(beat))})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -75,6 +84,10 @@ class Packer(wiring.Component):
             o.p.last.eq(register(m, closed & register(m, last, "held_last"), "beat_last")),
             o.p.illegal.eq(beat.illegal),
         ]
+        if self._listed:
+            place = register(m, i.p.mcs, "mcs")
+            place = Mux(closed, register(m, place, "held_mcs"), place)
+            m.d.comb += o.p.mcs.eq(register(m, place, "beat_mcs"))
         return m
 
     def _keystream(self, m: Module) -> Any:
@@ -85,4 +98,9 @@ class Packer(wiring.Component):
         m.d.comb += history.eq(keystream(state, width))
         with m.If(i.valid):
             m.d.sync += state.eq(Mux(i.p.last, SEED, (history << i.p.count)[width:]))
-        return history[:width] & ~(Const((1 << width) - 1) >> i.p.count)
+        key = history[:width] & ~(Const((1 << width) - 1) >> i.p.count)
+        if self._listed is None:
+            return key
+        return Mux(
+            setting(m, self._listed, i.p.mcs, lambda each: each.scramble, "scrambles"), key, 0
+        )

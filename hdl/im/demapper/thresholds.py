@@ -9,9 +9,9 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ....model.fixed_receiver import STRENGTH_BITS
-from ....model.scheme import Scheme
 from ...lib.counters import starts_block
 from ...lib.pipeline import delay, register
+from ..scheme_list import Served, mcs_of, setting
 from .beats import readings
 
 
@@ -23,8 +23,8 @@ class ThresholdSearch(wiring.Component):
 
     latency: int
 
-    def __init__(self, scheme: Scheme, level_bits: int, **ports: Any) -> None:
-        self._k = scheme.k
+    def __init__(self, scheme: Served, level_bits: int, **ports: Any) -> None:
+        self._scheme, self._k = scheme, scheme.k
         super().__init__(
             {
                 "i": In(readings(scheme)),
@@ -40,7 +40,7 @@ class SortedChain(ThresholdSearch):
 
     latency = 3
 
-    def __init__(self, scheme: Scheme) -> None:
+    def __init__(self, scheme: Served) -> None:
         super().__init__(scheme, STRENGTH_BITS)
 
     def elaborate(self, platform: Any) -> Module:
@@ -76,7 +76,7 @@ class Histogram(ThresholdSearch):
     latency = 4
     digit_bits = 4
 
-    def __init__(self, scheme: Scheme, known_bits: int) -> None:
+    def __init__(self, scheme: Served, known_bits: int) -> None:
         assert scheme.positions >= self.latency
         super().__init__(scheme, known_bits + self.digit_bits, known=In(known_bits))
 
@@ -92,6 +92,9 @@ class Histogram(ThresholdSearch):
         valid = delay(m, i.valid, 2, "valid", reset=True)
         first = delay(m, starts_block(m, i.valid, i.p.last), 2, "first")
 
+        less_one = setting(m, self._scheme, mcs_of(i.p), lambda each: each.k - 1, "less_one", 2)
+        less_two = setting(m, self._scheme, mcs_of(i.p), lambda each: each.k - 2, "less_two", 2)
+
         # Bin 0 has no counter: the earlier pass, or the size of the block, vouches for it.
         reached, short = [Const(1)], []
         for value in range(1, bins + 1):
@@ -99,7 +102,7 @@ class Histogram(ThresholdSearch):
             hit = register(m, above | (inside & at_least), "hit")
             count = Signal(range(-1, k), reset_less=True, name=f"short{value}")
             with m.If(valid & first):
-                m.d.sync += count.eq(Mux(hit, k - 2, k - 1))
+                m.d.sync += count.eq(Mux(hit, less_two, less_one))
             with m.Elif(valid & hit & ~count[-1]):
                 m.d.sync += count.eq(count - 1)
             reached.append(count[-1])

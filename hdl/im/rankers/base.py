@@ -6,10 +6,10 @@ from amaranth.hdl import Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ....model.scheme import Scheme
+from ..scheme_list import Served
 
 
-def label_clocks(scheme: Scheme) -> int:
+def label_clocks(scheme: Served) -> int:
     """The clocks that a block's data bits take to leave: one a subcarrier that carries some.
 
     Beyond on/off they might leave X no room, so they go two subcarriers a clock.
@@ -18,13 +18,13 @@ def label_clocks(scheme: Scheme) -> int:
     return carrying if scheme.is_qam_or_silence else -(-carrying // 2)
 
 
-def digit_bits(scheme: Scheme) -> int:
+def digit_bits(scheme: Served) -> int:
     """The fewest bits a clock that get each X out in the clocks which the data bits leave free."""
     free = (scheme.block_size - label_clocks(scheme)) // scheme.kind.strips
     return max(1, -(-scheme.index_code.index_bits // max(1, free)))
 
 
-def digit_count(scheme: Scheme, size: int | None = None) -> int:
+def digit_count(scheme: Served, size: int | None = None) -> int:
     """Beats that carry one X. Even an X of no bits takes one, for the verdict."""
     return max(1, -(-scheme.index_code.index_bits // (size or digit_bits(scheme))))
 
@@ -47,7 +47,7 @@ class Ranker(wiring.Component):
     """
 
     def __init__(
-        self, scheme: Scheme, *, latency: int, size: int | None = None, **ports: wiring.Member
+        self, scheme: Served, *, latency: int, size: int | None = None, **ports: wiring.Member
     ) -> None:
         """`size` overrules the digits' bits, and `ports` are beside the two streams."""
         self.scheme, self.latency = scheme, latency

@@ -4,14 +4,14 @@ from itertools import pairwise
 from math import comb
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Mux, Signal
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib.wiring import In
 from amaranth.vendor import SiliconBluePlatform
 
-from ....model.im.pascal import PascalTable
-from ....model.scheme import Scheme
 from ...lib.counters import burst, starts_block
 from ...lib.pipeline import delay, register
 from ..pascal_rom import PascalRom
+from ..scheme_list import Served, mcs_field, setting, table_of
 from .base import Ranker
 
 
@@ -21,26 +21,32 @@ class ExactRanker(Ranker):
 
     So X is C(N-1, k), plus that end value, plus the same words with the other sign, in any order.
     The sum is cut into limbs, each a clock behind the one below it.
+
+    Under a list of schemes, `mcs` is the block's, beside every beat of `i`. X is then as wide as
+    the widest scheme's, and `illegal` is only the bit above it.
     """
 
-    def __init__(self, scheme: Scheme) -> None:
+    def __init__(self, scheme: Served, size: int | None = None) -> None:
         width = scheme.index_code.index_bits + 1  # the top bit is the verdict
         # Carries of 16 bits suit an iCE40. Wider sums need an ECP5, which is as quick over 32.
         count = -(-width // (16 if width <= 64 else 32))
         self._limbs = [
             slice(*ends) for ends in pairwise(width * j // count for j in range(count + 1))
         ]
-        super().__init__(scheme, latency=6 + count)
+        ports = {name: In(shape) for name, shape in mcs_field(scheme).items()}
+        super().__init__(scheme, latency=6 + count, size=size, **ports)
 
     def elaborate(self, platform: Any) -> Module:
         m, i = Module(), self.i
-        n, k, p1 = self.scheme.positions, self.scheme.k, self.scheme.index_code.index_bits
+        n, p1 = self.scheme.positions, self.scheme.index_code.index_bits
         # An ECP5 block RAM is slow without a register behind it, which it then takes in. An iCE40
         # would spend a cell on each bit for nothing, so there the mask waits that clock instead.
         early = int(isinstance(platform, SiliconBluePlatform))
         valid = delay(m, i.valid, early, "valid", reset=True)
         active, ends = delay(m, i.p.active, early, "active"), delay(m, i.p.last, early, "ends")
-        m.submodules.rom = rom = PascalRom(PascalTable(n, k), range(-1, n - 1), latency=3 - early)
+        m.submodules.rom = rom = PascalRom(
+            table_of(self.scheme), range(-1, n - 1), latency=3 - early
+        )
         first = starts_block(m, valid, ends)
         for counter, start, step in (
             (rom.row, 0, 1),
@@ -54,7 +60,7 @@ class ExactRanker(Ranker):
         carry = idle = register(m, soon_idle, "idle")  # -word is ~word + 1
         first = delay(m, first, 5 - early, "first")
         done = delay(m, valid & ends, 5 - early, "done", reset=True)
-        origin, origin_less_one = (Const(comb(n - 1, k) - less, p1 + 1) for less in (0, 1))
+        place = delay(m, self.mcs, 4, "mcs") if mcs_field(self.scheme) else None
 
         x = Signal(self.digit_count * self.digit_bits, reset_less=True)
         illegal = Signal(reset_less=True)
@@ -67,7 +73,9 @@ class ExactRanker(Ranker):
             part = delay(m, word[limb], j, f"word{j}")
             term = register(m, part ^ soon_idle.replicate(len(part)), f"term{j}")
             added = (total + term + carry)[: len(total) + 1]
-            m.d.sync += total.eq(Mux(first, Mux(idle, origin_less_one[limb], origin[limb]), added))
+            origin, less_one = (self._origin(m, place, limb, less) for less in (0, 1))
+            place = None if place is None else register(m, place, f"mcs{j}")
+            m.d.sync += total.eq(Mux(first, Mux(idle, less_one, origin), added))
             carry = register(m, added[-1], f"carry{j}")
             soon_idle, idle = idle, register(m, idle, f"idle{j}")
             first = register(m, first, f"first{j}")
@@ -78,3 +86,12 @@ class ExactRanker(Ranker):
         busy, last = burst(m, done, self.digit_count)
         m.d.comb += [sending.eq(busy), *self.send(busy, last, x, illegal)]
         return m
+
+    def _origin(self, m: Module, place: Value | None, limb: slice, less: int) -> Value:
+        """These bits of C(N-1, k) - `less`, a clock after `place`."""
+
+        def bits(scheme: Any) -> int:
+            return (comb(scheme.positions - 1, scheme.k) - less) % (1 << limb.stop) >> limb.start
+
+        found = setting(m, self.scheme, place, bits, f"origin{limb.start}_less_{less}", 1)
+        return Const(found, limb.stop - limb.start) if isinstance(found, int) else found

@@ -7,15 +7,14 @@ from typing import Any
 from amaranth.hdl import Cat, Const, Module, Signal, Value
 from amaranth.lib import wiring
 
-from ....model.im.pascal import PascalTable
-from ....model.scheme import Scheme
 from ...lib.pipeline import delay, register
 from ...lib.queues import ram_delay
+from ..scheme_list import Served, table_of
 from .base import Selector
 from .mask_buffer import MaskBuffer
 from .ring_section import RingSection
 from .row import Row
-from .walk import Stage, Walk, drive, gaps, walk_of
+from .walk import Stage, Walk, drive, walk_of
 
 _STAGES_A_RAM = 16
 _FEWEST_LAPS = 3  # a ring's multiplexers make it as large as two rows, and slower
@@ -28,9 +27,9 @@ class RingSelector(Selector):
     N / 2 lanes nothing loops, and each row is a stage.
     """
 
-    def __init__(self, scheme: Scheme, lanes: int = 1) -> None:
+    def __init__(self, scheme: Served, lanes: int = 1) -> None:
         n = scheme.block_size
-        self._table, laps = PascalTable(n, scheme.k), n // lanes
+        self._table, laps = table_of(scheme), n // lanes
         self._unrolled = laps < _FEWEST_LAPS
         self.stages: list[Stage] = [
             Row(self._table, c)
@@ -43,16 +42,15 @@ class RingSelector(Selector):
         super().__init__(scheme, lanes, latency=walk + reorder, interval=laps, aligned=True)
 
     def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        n, k = self.n, self.k
+        m, n = Module(), self.n
         # The walk starts as if a subcarrier N had just been found active.
         walk = Walk(
             valid=self.i.valid & self.i.ready if self._unrolled else self.i.valid,
             difference=self.i.payload,
             borrow=Const(0),
             was_active=Const(1),
-            gap=Const(*gaps(self._table, n - 1)),
-            more_ones=Const(k + 1 > n - k),
+            gap=self.for_k(m, "gap", lambda k: abs(k + 1 - (n - k))),
+            more_ones=self.for_k(m, "more_ones", lambda k: k + 1 > n - k),
         )
         for number, stage in enumerate(self.stages):
             m.submodules[f"stage_{number}"] = stage
@@ -67,7 +65,8 @@ class RingSelector(Selector):
             m.d.sync += resting.eq(~resting)
         else:
             m.d.sync += resting.eq(self.stages[0].phase != self.interval - 1)
-            words = [Const(comb(n - 1, k)), *(ring.word_out for ring in self.stages)]
+            first_word = self.for_k(m, "first_word", lambda k: comb(n - 1, k))
+            words = [first_word, *(ring.word_out for ring in self.stages)]
             m.d.comb += [ring.word_in.eq(words[at]) for at, ring in enumerate(self.stages)]
             finished &= self.stages[-1].entering
         if len(self.stages) == 1:

@@ -6,9 +6,8 @@ from typing import Any
 from amaranth.hdl import Module, Mux, Signal, signed
 from amaranth.lib import wiring
 
-from ....model.im.pascal import PascalTable
-from ....model.scheme import Scheme
 from ..pascal_rom import PascalRom
+from ..scheme_list import Served, table_of
 from .base import Selector
 from .mask_buffer import MaskBuffer
 
@@ -27,25 +26,25 @@ class SerialSelector(Selector):
     comparison is known, and a step is one read and one addition.
     """
 
-    def __init__(self, scheme: Scheme, lanes: int = 1) -> None:
+    def __init__(self, scheme: Served, lanes: int = 1) -> None:
         n = scheme.block_size
         super().__init__(scheme, lanes, latency=n + MaskBuffer.LATENCY, interval=n)
 
     def make_rom(self, rows: list[int]) -> wiring.Component:
-        return PascalRom(PascalTable(self.n, self.k), rows)
+        return PascalRom(table_of(self.scheme), rows)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        n, k = self.n, self.k
+        n, k = self.n, self.for_k(m, "k", lambda k: k)
         # A read takes a clock, so at candidate c we ask for the word that c - 1 will use.
         m.submodules.rom = rom = self.make_rom([(c - 2) % n for c in range(n)])
         m.submodules.masks = masks = MaskBuffer(n)
         wiring.connect(m, masks.o, wiring.flipped(self.o))
 
         candidate = Signal(range(n))
-        ones_left = Signal(range(k + 1), reset_less=True)
-        zeros_left = Signal(range(n - k + 1), reset_less=True)
-        width = max(map(PascalTable(n, k).margin_bits, range(n)))
+        ones_left = Signal.like(rom.ones, reset_less=True)
+        zeros_left = Signal.like(rom.zeros, reset_less=True)
+        width = max(map(table_of(self.scheme).margin_bits, range(n)))
         margin = Signal(signed(width), reset_less=True)
         active = Signal()
         m.d.comb += active.eq(~margin[-1])  # line 6
@@ -81,7 +80,8 @@ class SerialSelector(Selector):
 
         word = Signal(width)
         subtract = starting | active
-        m.d.comb += word.eq(Mux(starting, comb(n - 1, k), rom.word))
+        first_word = self.for_k(m, "first_word", lambda k: comb(n - 1, k))
+        m.d.comb += word.eq(Mux(starting, first_word, rom.word))
         # margin ± word (line 9), spelt so that one adder does both: -word is ~word + 1.
         before = Mux(starting, self.i.payload, margin.as_unsigned())
         m.d.sync += margin.eq(before + Mux(subtract, ~word, word) + subtract)

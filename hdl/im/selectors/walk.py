@@ -48,7 +48,7 @@ def drive(m: Module, port: Any, walk: Walk) -> None:
 def gaps(table: PascalTable, c: int) -> list[int]:
     """The gaps that a walk can bring to row c, in the order of the row's words."""
     if c == table.n - 1:  # the walk starts as if a subcarrier N had just been found active
-        return [abs(2 * table.k + 1 - table.n)]
+        return [abs(2 * k + 1 - table.n) for k in table.ks]
     return [c + 2 - 2 * fewer for fewer in table.span(c)]
 
 

@@ -8,18 +8,22 @@ from typing import Any
 
 from ...hdl.im.demapper.beats import all_marked, label_of
 from ...hdl.im.demapper.ordered_search import OrderedSearch
+from ...hdl.im.scheme_list import SchemeList, Served
 from ...model.fixed_receiver import STRENGTH_BITS
 from ...model.scheme import Scheme
 from ...sim.waveform.panel import Get, Group, Later, Panel, Scope
-from .parts import Blocks, bits_style, count_subcarriers, decision_word, show_mask
+from .parts import Blocks, SchemeRows, bits_style, count_subcarriers, decision_word, show_mask
 
 _DECIDING_CLOCKS = 2  # in every detector, from the last replay of a reading to its decision
 
 
-def view_demapper(panel: Panel, scheme: Scheme) -> None:
+def view_demapper(panel: Panel, scheme: Served) -> None:
     core, sequencer = panel.core, panel.core / "sequencer"
     count_subcarriers(panel.input, core.part.i, scheme.n)
     running = core["running"]
+    if isinstance(scheme, SchemeList):
+        _listed(panel, scheme, running)
+        return
     if scheme.k == scheme.positions:
         group, readings = panel.group("Slicer", enable=running), sequencer.part.i
         if not scheme.kind.on_axes:
@@ -45,6 +49,28 @@ def view_demapper(panel: Panel, scheme: Scheme) -> None:
             "data bits", label_of(scheme, decided.p.label, decided.p.active), "bin", valid=sends
         )
         _rank(panel.group("Ranker" + title, enable=running), (parent / "ranker").part.o, blocks)
+
+
+def _listed(panel: Panel, listed: SchemeList, running: Any) -> None:
+    detector, ranker = panel.core / "detector", (panel.core / "sequencer" / "ranker").part.o
+    group, blocks = panel.group("Detector", enable=running), Blocks(listed.schemes[0])
+    decided, scheme, places = detector.part.o, SchemeRows(group, listed), deque[int]()
+    show_mask(group, blocks, decided.valid, decided.p.active)
+    _decisions(group, detector, listed.n)
+    ranked, passed = panel.group("Ranker", enable=running), count()
+    name, x, verdict = blocks.row(ranked), ranked.row("rank X"), ranked.row("pattern", "word")
+
+    @group.probe
+    def _(get: Get) -> None:
+        if get(decided.valid):
+            scheme.show(get(decided.p.mcs))
+            places.extend([get(decided.p.mcs) % len(listed.schemes)] * get(decided.p.last))
+        if get(ranker.valid) and places:
+            rank = get(ranker.p.illegal) << listed.index_bits | get(ranker.p.digit)
+            illegal, kept = divmod(rank, 1 << listed.schemes[places.popleft()].index_bits)
+            name.show(blocks.name(next(passed)), listed.n)
+            x.show(kept, listed.n)
+            verdict.show("illegal" if illegal else "legal", listed.n)
 
 
 def view_wide_demapper(panel: Panel, scheme: Scheme, lanes: int) -> None:

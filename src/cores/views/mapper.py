@@ -6,6 +6,7 @@ from itertools import count
 from ...hdl.im.design import Design
 from ...hdl.im.families.masks import has_digits, lanes_in_block
 from ...hdl.im.families.points import label_layout
+from ...hdl.im.scheme_list import SchemeList
 from ...hdl.im.selectors.online import OnlineSelector
 from ...hdl.im.selectors.ring import RingSelector
 from ...hdl.im.selectors.serial import SerialSelector
@@ -13,7 +14,7 @@ from ...model.im.compact.roms import WORD
 from ...model.scheme import Scheme
 from ...sim.waveform.panel import Get, Panel, Scope
 from . import walks
-from .parts import Blocks, bits_style, count_subcarriers, show_mask
+from .parts import Blocks, SchemeRows, bits_style, count_subcarriers, show_mask
 
 _WALKS = {SerialSelector: walks.serial, RingSelector: walks.ring, OnlineSelector: walks.online}
 
@@ -21,7 +22,9 @@ _WALKS = {SerialSelector: walks.serial, RingSelector: walks.ring, OnlineSelector
 def view_mapper(panel: Panel, design: Design) -> None:
     scheme, pipeline = design.scheme, panel.core / "core"
     count_subcarriers(panel.output, panel.core.part.o, scheme.n, design.lanes)
-    if "playback" in pipeline.submodules:
+    if design.listed:
+        _listed(panel, pipeline, design.listed)
+    elif "playback" in pipeline.submodules:
         _compact(panel, pipeline, scheme)
     elif scheme.k < scheme.positions:
         blocks = Blocks(scheme, design.lanes // lanes_in_block(scheme, design.lanes))
@@ -58,6 +61,22 @@ def _indexed(panel: Panel, labeller: Scope, blocks: Blocks) -> None:
     for of, selector in selectors.items():
         masks = selector.part.o
         show_mask(panel.group(f"Mask{of}"), blocks, masks.valid, masks.p.active)
+
+
+def _listed(panel: Panel, pipeline: Scope, listed: SchemeList) -> None:
+    selector, blocks = pipeline / "selector", Blocks(listed.schemes[0])
+    group, port, masks, taken = panel.group("Bits"), selector.part.i, selector.part.o, count()
+    name, scheme, x = blocks.row(group), SchemeRows(group, listed), group.row("X")
+
+    @group.probe
+    def _(get: Get) -> None:
+        if get(port.valid) and get(port.ready):
+            name.show(blocks.name(next(taken)), listed.n)
+            scheme.show(get(selector.part.mcs), listed.n)
+            x.show(get(port.payload), listed.n)
+
+    _walk(panel, selector, blocks)
+    show_mask(panel.group("Mask"), blocks, masks.valid, masks.p.active)
 
 
 def _walk(panel: Panel, selector: Scope, blocks: Blocks) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from ...hdl.im.scheme_list import SchemeList
 from ...model.scheme import Scheme
 from ...sim.waveform.panel import Get, Group, Later, Row, Style
 
@@ -30,6 +31,18 @@ class Blocks:
         symbol, block = divmod(count * self.abreast, self.scheme.subblocks)
         name: int | str = symbol if self.scheme.subblocks == 1 else f"{symbol}/{block}"
         return f"{name}{'IQ'[axis]}" if self.by_axis else name
+
+
+class SchemeRows:
+    """The k and the M that a place in the list stands for."""
+
+    def __init__(self, group: Group, listed: SchemeList) -> None:
+        self._schemes, self._k, self._order = listed.schemes, group.row("k"), group.row("M")
+
+    def show(self, place: int, clocks: int = 1) -> None:
+        if place < len(self._schemes):  # faulty hardware may hold any
+            self._k.show(self._schemes[place].k, clocks)
+            self._order.show(self._schemes[place].order, clocks)
 
 
 def bits_style(bits: int, clocks: int) -> Style:

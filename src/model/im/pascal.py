@@ -12,17 +12,25 @@ from math import comb
 import numpy as np
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class PascalTable:
-    """Rows n - 2 down to 0 for a block of `n` subcarriers with `k` active."""
+    """Rows n - 2 down to 0 for a block of `n` subcarriers, with any of `ks` active."""
 
     n: int
-    k: int
+    ks: tuple[int, ...]
+
+    def __init__(self, n: int, *ks: int) -> None:
+        vars(self).update(n=n, ks=ks)
+
+    @property
+    def k(self) -> int:
+        """The greatest."""
+        return max(self.ks)
 
     def span(self, c: int) -> range:
-        """The values of `fewer` that a walk can bring to row c."""
-        rarer, commoner = sorted((self.k, self.n - self.k))
-        return range(max(0, c + 2 - commoner), min(rarer, (c + 2) // 2) + 1)
+        """The values of `fewer` that a walk can bring to row c, and any between."""
+        rarer = [min(k, self.n - k) for k in self.ks]
+        return range(max(0, c + 2 - self.n + min(rarer)), min(max(rarer), (c + 2) // 2) + 1)
 
     def rows(self) -> Iterator[tuple[int, list[int]]]:
         """Each row's number and words, from the bottom of the block up, by Pascal's rule."""
@@ -35,7 +43,7 @@ class PascalTable:
 
     def margin_bits(self, c: int) -> int:
         """The width of the signed number X - C(c, i) at subcarrier c, over every walk."""
-        i_low, i_high = max(0, c + 1 - (self.n - self.k)), min(self.k, c + 1)
+        i_low, i_high = max(0, c + 1 - (self.n - min(self.ks))), min(self.k, c + 1)
         # It lies from -C(c, i) to C(c, i - 1) - 1, and a row peaks in its middle.
         nearest_middle = min(max(c // 2, i_low - 1, 0), i_high)
         return comb(c, nearest_middle).bit_length() + 1
