@@ -101,8 +101,8 @@ FAULTS = [
     Fault(
         "dropped stall for a full queue",
         "im/mapper_pipeline.py",
-        "room = above_zero(",
-        "room = 1 | above_zero(",
+        "room = has_room(",
+        "room = 1 | has_room(",
         _RING,
     ),
     Fault(
