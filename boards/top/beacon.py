@@ -50,6 +50,8 @@ class BeaconTop(TopLevel):
             raise InputError(f"the beacon holds the transmitter, not the {core_name}; drop --core")
         core, audio_pin = make_core(TransmitterCore.name), flags.pop(AUDIO_PIN.dest, None)
         assert isinstance(core, TransmitterCore)
+        if core.mcs:
+            raise InputError("the beacon sends one scheme; leave --mcs out")
         return [cls(_slimmed(core), Uart.of(**flags), audio_pin)]
 
     def __str__(self) -> str:
@@ -61,7 +63,9 @@ class BeaconTop(TopLevel):
 
     def bits_per_clock(self, clock: ClockPlan) -> float:
         made = self._transmitter.specimen
-        seconds = burst_length(made.scheme, made.layout, made.burst_bytes) / BASEBAND_RATE
+        seconds = (
+            burst_length(made.scheme, made.layout, made.burst_bytes, last=False) / BASEBAND_RATE
+        )
         return float(8 * made.burst_bytes / seconds / clock.hz)
 
     def notes(self, board: Board) -> dict[str, str]:
@@ -116,7 +120,7 @@ class BeaconTop(TopLevel):
 
 def _slimmed(core: TransmitterCore) -> TransmitterCore:
     """The same bursts from less logic: sound needs neither the ring's clock nor more bits."""
-    settings = {key: value for key, value in core.settings.items() if value is not None}
+    settings = dict(core.given_flags)
     settings["width"] = min(core.width, WIDTH)
     if core.engine == "ring":
         with suppress(InputError):  # with a short prefix, the serial engine cannot keep up

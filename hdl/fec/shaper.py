@@ -1,87 +1,88 @@
 # amaranth: UnusedElaboratable=no
 """A shaped word's payload to the encoder's input, with each X replaced by its mask."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.fec.scheme import CodedScheme
-from ..im.lone_selector import Selector
-from ..lib.counters import every
-from ..lib.ram_queue import RamQueue
-from .regrouper import Regrouper
-from .word_cutter import WordCutter
+from ..lib.counters import above_zero, every
+from ..lib.pipeline import delay, register
+from ..lib.queues import FIFO_CLOCKS, plain_fifo
+from ..lib.rom import setting
+from ..lib.skid import READ_AHEAD_CLOCKS, read_ahead
+from .masks import BlockMasks, CompactMasks, Masks
+from .shaping import is_one_compact_block
+from .word_cutter import LANES, PIECE_BEAT, data_pieces
 
-_HANDOVER_CLOCKS = 4  # beyond its pieces, from one X leaving for the selector to the next
-_TURN_CLOCKS = 20  # the most that the compact selector makes an X wait for its place in the ring
 _SPARE_WORDS = 2  # one on its way into the selector, and one on its way out
 
 
 class Shaper(wiring.Component):
-    """Takes the pieces of `cutter`, and gives each word's mask and then its data bits.
+    """Takes a `WordCutter`'s pieces, and gives each word's mask and then its data, `LANES` a beat.
 
-        pieces ─┬─ X ──> Selector ──> queue ──┬──> word
-                └─ data ────────────> queue ──┘
+        pieces ─┬─ X ──> Masks ──┬──> word
+                └─ data > queue ─┘
 
-    The data queue holds all the words that the selector has in flight.
+    The queue holds the data of all the `words_in_flight`. A uniform scheme's words pass through it
+    alone. `mcs` is a place in `schemes`, and may change only while nothing is inside.
     """
 
-    def __init__(self, scheme: CodedScheme, cutter: WordCutter, engine: str | None) -> None:
-        self._lanes = lanes = len(cutter.o.p.bits)
-        self._index_pieces, self._data_pieces = cutter.index_pieces, cutter.data_pieces
-        self._mask_beats = scheme.axes // lanes
-        self.selector = selector = Selector(scheme.selector_scheme, engine=engine)
+    def __init__(self, schemes: Sequence[CodedScheme], engine: str | None) -> None:
+        self._schemes, shaped = schemes, [each for each in schemes if each.shaped]
+        self.masks: Masks
+        if len(schemes) > 1 or is_one_compact_block(schemes[0]):
+            self.masks = CompactMasks(schemes, engine)
+        else:
+            self.masks = BlockMasks(schemes[0], engine)
+        turns = (-(-self.latency(each) // self.masks.clocks_per_word(each)) for each in shaped)
+        self.words_in_flight = max(turns) + _SPARE_WORDS
+        self._depth = 1 << (self.words_in_flight * max(map(data_pieces, shaped)) + 15).bit_length()
+        super().__init__(
+            {
+                "mcs": In(range(len(schemes))),
+                "i": In(stream.Signature(PIECE_BEAT)),
+                "o": Out(stream.Signature(LANES)),
+            }
+        )
 
-        def spacing(pieces: int) -> int:
-            """Between two X with this many pieces to cut. The exact code's may miss its turn."""
-            clocks, turn = pieces + _HANDOVER_CLOCKS, selector.clocks_per_symbol
-            if scheme.code == "exact":
-                return -(-clocks // turn) * turn
-            return max(clocks, turn) + _TURN_CLOCKS
-
-        self.clocks_per_word = spacing(self._index_pieces + self._data_pieces)
-        self.clocks_per_word += (scheme.subblocks - 1) * spacing(self._index_pieces)
-        self.words_in_flight = -(-selector.latency // self.clocks_per_word) + _SPARE_WORDS
-        super().__init__({"i": In(cutter.o.signature), "o": Out(stream.Signature(lanes))})
+    def latency(self, scheme: CodedScheme) -> int:
+        """The most clocks from a word's first piece until its beats can leave without a pause."""
+        return (self.masks.latency(scheme) if scheme.shaped else 2) + READ_AHEAD_CLOCKS
 
     def elaborate(self, platform: Any) -> Module:
-        m, i, o = Module(), self.i, self.o
-        m.submodules.selector = selector = self.selector
-        x = Signal(self._index_pieces * self._lanes, reset_less=True)
-        m.d.comb += selector.i.p.x.eq(x[-len(selector.i.p.x) :])
-        with m.If(selector.i.valid):
-            m.d.sync += selector.i.valid.eq(~selector.i.ready)
-        with m.Elif(i.valid & i.p.is_index):
-            m.d.sync += [x.eq(Cat(i.p.bits, x)), selector.i.valid.eq(i.p.index_end)]
+        m, i, schemes, depth = Module(), self.i, self._schemes, self._depth
+        m.submodules.masks = masks = self.masks
+        reading = Signal()
+        past_mask = Signal()
+        uniform = setting(m, self.mcs, [int(not each.shaped) for each in schemes], "uniform")
+        in_data = past_mask | uniform
+        taking = reading & in_data
 
-        m.submodules.regrouper = regrouper = Regrouper(1, self._lanes)
-        m.submodules.masks = masks = RamQueue(self._lanes, self._mask_beats)
-        m.d.comb += [
-            regrouper.i.valid.eq(selector.o.valid),
-            regrouper.i.payload.eq(selector.o.p.active),
-            selector.o.ready.eq(regrouper.i.ready),
-        ]
-        wiring.connect(m, regrouper.o, masks.i)
-        if not self._data_pieces:
-            m.d.comb += i.ready.eq(~selector.i.valid)
-            wiring.connect(m, masks.o, wiring.flipped(o))
-            return m
+        writing = i.valid & i.ready & ~i.p.is_index
+        written = register(m, writing, "written", reset=True)
+        freed = register(m, taking, "freed", reset=True)
+        room = above_zero(m, depth, depth, freed, writing, "room")
+        stored = above_zero(m, 0, depth, written, taking, "stored")
+        oldest = plain_fifo(
+            m, register(m, i.p.bits[:LANES], "bits"), written, taking, depth, "data"
+        )
 
-        m.submodules.rest = rest = RamQueue(self._lanes, self.words_in_flight * self._data_pieces)
-        in_rest = Signal()
+        pieces = [data_pieces(each) for each in schemes]
+        data_end = every(m, taking, setting(m, self.mcs, [n or 2 for n in pieces], "data_beats"))
+        has_data = setting(m, self.mcs, [int(n > 0) for n in pieces], "has_data")
+        with m.If(reading):
+            m.d.sync += past_mask.eq(Mux(in_data, past_mask & ~data_end, masks.last & has_data))
         m.d.comb += [
-            rest.i.valid.eq(i.valid & ~i.p.is_index),
-            rest.i.payload.eq(i.p.bits),
-            i.ready.eq(Mux(i.p.is_index, ~selector.i.valid, rest.i.ready)),
+            i.ready.eq(Mux(i.p.is_index, masks.i.ready, room)),
+            masks.mcs.eq(self.mcs),
+            masks.i.valid.eq(i.valid & i.p.is_index),
+            masks.i.payload.eq(i.payload),
+            masks.take.eq(reading & ~in_data),
         ]
-        free = ~o.valid | o.ready
-        m.d.comb += [masks.o.ready.eq(free & ~in_rest), rest.o.ready.eq(free & in_rest)]
-        for source, beats in ((masks.o, self._mask_beats), (rest.o, self._data_pieces)):
-            moving = source.valid & source.ready
-            with m.If(moving & every(m, moving, beats)):
-                m.d.sync += in_rest.eq(~in_rest)
-            with m.If(source.ready):
-                m.d.sync += [o.valid.eq(source.valid), o.payload.eq(source.payload)]
+        bits = Mux(delay(m, in_data, FIFO_CLOCKS, "in_data"), oldest, masks.bits)
+        read_ahead(m, self.o, Mux(in_data, stored, masks.present), reading, bits)
         return m

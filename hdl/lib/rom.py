@@ -11,6 +11,8 @@ from amaranth.vendor import SiliconBluePlatform
 
 from .ice40_rows import Table
 
+_WORTH_A_BLOCK = 1024  # bits, which in logic take some 70 LUTs for each reader
+
 
 class Rom(wiring.Component):
     """Gives `data` = words[addr] a clock after `en`, which is high unless driven.
@@ -88,8 +90,14 @@ class SharedRom(wiring.Component):
             ports += (Rom(table.words[: 1 << n], shape=table.width) for n in self._address_bits)
             m.submodules += ports
         else:
-            table = table.filled() if platform is None and table.may_go_into_blocks() else table
-            memory = Memory(shape=table.width, depth=len(table.words), init=table.words)
+            # Yosys prices a table in logic as if it had one reader.
+            bits = len(table.words) * table.width * (len(self._address_bits) - 1)
+            attrs = {"rom_style": "block"} if bits >= _WORTH_A_BLOCK else {}
+            if platform is None and (attrs or table.may_go_into_blocks()):
+                table = table.filled()
+            memory = Memory(
+                shape=table.width, depth=len(table.words), init=table.words, attrs=attrs
+            )
             m.submodules.words = memory
             ports += (memory.read_port() for _ in self._address_bits)
         for number, port in enumerate(ports):
@@ -108,7 +116,10 @@ def lookup(m: Module, index: Value, values: Sequence[int], name: str) -> Value:
 
 
 def setting(m: Module, choice: Value | int, values: Sequence[int], name: str) -> Any:
-    """`values[choice]` in a register, or as a plain integer if they are all the same."""
+    """`values[choice]` in a register, or as a plain integer if they are all the same.
+
+    Call it outside `m.If`, or the register loads only under that condition.
+    """
     if len(set(values)) == 1:
         return values[0]
     chosen = Signal(range(min(0, *values), max(values) + 1), name=name, reset_less=True)

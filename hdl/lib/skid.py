@@ -10,6 +10,7 @@ from .pipeline import delay, register
 from .queues import FIFO_CLOCKS, plain_fifo
 
 SKID_DEPTH = FIFO_CLOCKS + 2  # the clocks from deciding to read to learning that the beat left
+READ_AHEAD_CLOCKS = FIFO_CLOCKS + 2  # from `available` to a beat, if nothing is in the way
 
 
 def read_ahead(
@@ -19,11 +20,12 @@ def read_ahead(
     reading: Signal,
     word: Value,
     convert: Callable[[Value], Value] = lambda word: word,
-) -> None:
+) -> Value:
     """Drive `reading`, and give the stream `out` each `word` that comes `FIFO_CLOCKS` after it.
 
     A short FIFO catches the reads under way when `out` stalls, so the RAM needs no enable.
-    `convert` is logic between that FIFO and the register of `out`.
+    `convert` is logic between that FIFO and the register of `out`. Returns whether a read
+    would go ahead now, if a word were `available`.
     """
     leaving = Signal()
     arriving = delay(m, reading, FIFO_CLOCKS, "reading", reset=True)
@@ -36,6 +38,7 @@ def read_ahead(
         m.d.sync += out.valid.eq(any_caught)
     with m.If(leaving):
         m.d.sync += Value.cast(out.payload).eq(oldest)
+    return any_room
 
 
 def stall_late(m: Module, out: Any, valid: Value, payload: Value) -> tuple[Signal, Signal]:

@@ -1,7 +1,7 @@
 # amaranth: UnusedElaboratable=no
 """The transmitter: packets of bytes, or subcarrier values, to bursts of time samples."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,9 @@ import numpy as np
 from ..errors import InputError
 from ..hdl import Transmitter
 from ..model.burst.payload import transfer_id
+from ..model.burst.scheme_field import name_scheme
 from ..model.fec.scheme import AnyScheme, CodedScheme
+from ..model.mcs import MAX_SCHEMES
 from ..model.ofdm.fixed_fft import Integers
 from ..model.ofdm.fixed_tx import SERVES, Packet, frame
 from ..model.ofdm.layout import DEFAULT_N
@@ -35,14 +37,20 @@ _BURST_SYMBOLS = Flag(
     metavar="COUNT",
     help="with --raw, the symbols held before a burst starts (default: 512 values' worth)",
 )
+_CLOCKS_PER_SAMPLE = Flag(
+    "--clocks-per-sample",
+    type=int,
+    metavar="COUNT",
+    help="build for a sink that takes a sample at most this often (default: the least possible)",
+)
 
 
 class TransmitterCore(Core):
     name = "transmitter"
-    flags = (WIDTH, ENGINE, FFT, CP, BURST_BYTES, RAW, _BURST_SYMBOLS)
+    flags = (WIDTH, ENGINE, FFT, CP, BURST_BYTES, RAW, _BURST_SYMBOLS, _CLOCKS_PER_SAMPLE)
     scheme_defaults = {"n": DEFAULT_N}  # noqa: RUF012
     published = ({"order": 4}, {"order": 64, "fec": "3/4", "family": "shaped"})
-    multiplies = True
+    multiplies = takes_list = True
     serves, coded = SERVES, "optional"
     meanings = {  # noqa: RUF012
         "i.data": "a payload byte",
@@ -50,6 +58,9 @@ class TransmitterCore(Core):
         "i.last": "a packet's last beat",
         "i.transfer_end": "with `tlast`: the packet ends a transfer",
         "i.transfer": "added to the count of transfers, to make the header's identifier",
+        "i.numbered": "on the first beat: the host numbers this packet, and gives its identifier",
+        "i.number": "on the first beat of such a packet: its first burst's number",
+        "i.transfer_crc": "where such a packet ends a transfer: the whole transfer's CRC-32",
         "i.samples": "a subcarrier's value: I, then Q",
         "i.symbol_end": "ignored",
         "i.packet_end": "a burst's last value",
@@ -58,7 +69,7 @@ class TransmitterCore(Core):
         "o.packet_end": "a burst's last sample",
     }
 
-    def __init__(self, scheme: AnyScheme, **hardware: Any) -> None:
+    def __init__(self, scheme: AnyScheme | Sequence[CodedScheme], **hardware: Any) -> None:
         raw = hardware.get("raw", False)
         if not isinstance(raw, bool):
             raise InputError("the transmitter's --raw takes no count; it sends all of --input")
@@ -66,33 +77,32 @@ class TransmitterCore(Core):
             raise InputError("--raw sends no bytes; use --burst-symbols in place of --burst-bytes")
         if not raw and "burst_symbols" in hardware:
             raise InputError("--burst-symbols is for --raw; use --burst-bytes, or add --raw")
-        self._hardware, self.scheme = hardware, scheme
+        self.given_flags, self._given = hardware, scheme
         made = self.specimen
-        self.scheme, self.model, self.raw = made.scheme, made.model, raw
+        self.scheme, self.mcs = made.scheme, made.schemes if made.listed else ()
+        self.model, self.raw, self.is_coded = made.model, raw, made.scheme.coded
         self.width, self.fft, self.cp = made.model.width, made.layout.fft, made.layout.cp
-        self.is_coded = isinstance(scheme, CodedScheme)
         self.clocks_per_sample = made.clocks_per_sample
-        if self.is_coded:
-            self.engine = made.mapper.selector.engine if self.scheme.shaped else None
-        else:
-            self.engine = None if raw else made.mapper.design.engine
+        self._indexer = made.mapper if raw or self.is_coded else made.mapper.design
+        self.engine = None if raw else self._indexer.engine
         self.burst_bytes = None if raw else made.burst_bytes
         self.burst_symbols = made.burst_symbols if raw else None
 
     def __str__(self) -> str:
-        carried = f"N={self.scheme.n} raw values" if self.raw else self.scheme
+        carried = f"N={self.scheme.n} raw values" if self.raw else self.carried
         pace = f"{self.clocks_per_sample} clocks a sample, " * (self.clocks_per_sample > 1)
         return f"{carried}, FFT {self.fft}, prefix {self.cp}, {pace}{self.name}"
 
     def create(self) -> Transmitter:
-        return Transmitter(self.scheme, **self._hardware)
+        return Transmitter(self._given, **self.given_flags)
 
     def compute(self, beats: Words) -> Iterator[Words]:
         if self.raw:
             bursts: Iterable[Integers] = map(self.model.raw_burst, self._raw_packets(beats))
         else:
-            framed = frame(self.scheme, self._packets(beats), self.specimen.burst_bytes)
-            bursts = (self.model.burst(self.scheme, *burst) for burst in framed)
+            named = {name_scheme(each): each for each in self.schemes}
+            framed = frame(self.schemes, self._packets(beats), self.specimen.burst_bytes)
+            bursts = (self.model.burst(named[head.scheme], head, data) for head, data in framed)
         layout = self.model.layout
         for samples in bursts:
             count = np.arange(1, len(samples) + 1)
@@ -132,7 +142,10 @@ class TransmitterCore(Core):
         return outcome
 
     def directed(self) -> Words:
-        """The mapper's corners, an empty packet and a new transfer; or values that clip."""
+        """The mapper's corners, an empty packet and a new transfer; or values that clip.
+
+        A list also has a packet for each scheme, one beyond them, and one that its host numbers.
+        """
         if not self.raw:
             corners = noise(_DIRECTED_BYTES) if self.is_coded else directed_payload(self.scheme)
             packets = [
@@ -140,26 +153,42 @@ class TransmitterCore(Core):
                 Packet(b"", True),
                 Packet(noise(7), True, 0xBEEF),
             ]
+            if count := len(self.mcs):
+                packets += (Packet(noise(1), mcs=mcs) for mcs in range(min(count + 1, MAX_SCHEMES)))
+                packets.append(Packet(noise(2), True, 7, number=0x15A5A5, transfer_crc=0xC0DEF00D))
             return self.packet_beats(packets)
         n, limit = self.scheme.n, 1 << self.width - 1
         values = np.frombuffer(noise(8 * (2 * n + 1)), "<i4").reshape(-1, 2) >> 32 - self.width
         return self.value_beats([values, np.full((n, 2), [limit - 1, -limit])])
 
-    def stimulus(self, payload: bytes) -> Words:
+    def stimulus(self, payload: bytes, seed: int = 0) -> Words:
+        """One transfer. A list takes turns in a random order, in bursts short enough for all."""
         if self.raw:
             return self.value_beats([mapped(self.scheme, payload, self.width)])
-        check_burst_count(-(-len(payload) // self.specimen.burst_bytes))
-        transfer = transfer_id(self.specimen.burst_bytes, [payload])
-        return self.packet_beats([Packet(payload, True, transfer)])
+        size, count = self.specimen.burst_bytes, len(self.schemes)
+        size = min(size, max(1, len(payload) // count)) if count > 1 else size
+        check_burst_count(bursts := -(-len(payload) // size))
+        transfer = transfer_id(size, [payload])
+        if count == 1 or not payload:
+            return self.packet_beats([Packet(payload, True, transfer)])
+        rounds = np.tile(np.arange(count), (-(-bursts // count), 1))
+        order = np.random.default_rng(seed).permuted(rounds, axis=1).ravel()[:bursts]
+        return self.packet_beats(
+            Packet(payload[at * size : (at + 1) * size], at == bursts - 1, transfer, mcs=mcs)
+            for at, mcs in enumerate(order.tolist())
+        )
 
     def packet_beats(self, packets: Iterable[Packet]) -> Words:
         parts = []
-        for data, transfer_end, transfer, empty_end in packets:
-            keep = bool(data) and not empty_end
-            octets = np.frombuffer(data if keep else data + b"\xff", np.uint8)
+        for packet in packets:
+            keep = bool(packet.data) and not packet.empty_end
+            octets = np.frombuffer(packet.data if keep else packet.data + b"\xff", np.uint8)
             last = np.arange(len(octets)) == len(octets) - 1
-            fields = {"keep": keep | ~last, "transfer_end": transfer_end, "transfer": transfer}
-            parts.append(encode(self.takes, data=octets, last=last, **fields))
+            fields = {"transfer_end": packet.transfer_end, "transfer": packet.transfer}
+            if self.mcs:
+                fields |= {"mcs": packet.mcs, "transfer_crc": packet.transfer_crc}
+                fields |= {"numbered": packet.number is not None, "number": packet.number or 0}
+            parts.append(encode(self.takes, data=octets, last=last, keep=keep | ~last, **fields))
         return np.concatenate(parts)
 
     def value_beats(self, packets: Iterable[Any]) -> Words:
@@ -176,15 +205,12 @@ class TransmitterCore(Core):
 
     @property
     def table_bits(self) -> int:
-        if self.engine in (None, "lut"):
-            return 0
-        if self.is_coded:
-            return self.specimen.mapper.selector.table_bits
-        return self.specimen.mapper.design.table_bits
+        return 0 if self.engine in (None, "lut") else self._indexer.table_bits
 
     def ways_to_shrink(self, *, out_of_ram: bool) -> list[str]:
         ways = ["a smaller --fft"] * (self.fft > 64)
         ways += [f"fewer --burst-{'symbols' if self.raw else 'bytes'}"] * out_of_ram
+        ways += ["--clocks-per-sample 4"] * (self.clocks_per_sample < 4)
         return ways if self.raw else ways + super().ways_to_shrink(out_of_ram=out_of_ram)
 
     def view(self, panel: Panel) -> None:
@@ -197,30 +223,39 @@ class TransmitterCore(Core):
         else:
             bits = max(1, int(self.bits_per_symbol))
             most = MAX_SIMULATED_VALUES // layout.n * bits // 8 if self.raw else MAX_SIMULATED_BYTES
-            beats = self.stimulus(trial.payload(bits, most)[0])
+            beats = self.stimulus(trial.payload(bits, most)[0], trial.seed)
         if self.raw:
-            bursts, clocks = (
-                1,
-                layout.preamble_length + len(beats) // layout.n * layout.symbol_length,
-            )
+            lengths = [layout.preamble_length + len(beats) // layout.n * layout.symbol_length]
         else:
-            bursts = -(-len(beats) // self.specimen.burst_bytes)
-            clocks = bursts * burst_length(self.scheme, layout, len(beats) // bursts)
+            size = self.specimen.burst_bytes
+            lengths = [
+                burst_length(self.schemes[packet.mcs], layout, min(size, len(packet.data) - start))
+                for packet in self._packets(beats)
+                for start in range(0, max(1, len(packet.data)), size)
+            ]
         with burst_output(trial, self.model, None if self.raw else self.scheme) as emitted:
             pace = self.clocks_per_sample
-            outcome = trial.run(self, beats, emitted, clocks=clocks * pace, effort=10)
-        facts = {"bursts": bursts, "clocks_per_sample": pace}
+            outcome = trial.run(self, beats, emitted, clocks=sum(lengths) * pace, effort=10)
+        facts = {"bursts": len(lengths), "clocks_per_sample": pace}
         return Report(str(self), outcome.beats, outcome, facts, unit="samples")
 
     def _packets(self, beats: Words) -> Iterator[Packet]:
         ends = np.flatnonzero(decode(self.takes, beats, "last")) + 1
         for part in np.split(beats, ends)[:-1]:
-            keep, end, transfer = (
-                int(decode(self.takes, part[-1:], name)[0])
-                for name in ("keep", "transfer_end", "transfer")
+            first, last = (
+                {name: int(decode(self.takes, beat, name)[0]) for name, _ in self.takes}
+                for beat in (part[:1], part[-1:])
             )
             data = decode(self.takes, part, "data").astype(np.uint8).tobytes()
-            yield Packet(data if keep else data[:-1], bool(end), transfer, empty_end=not keep)
+            yield Packet(
+                data if last["keep"] else data[:-1],
+                bool(last["transfer_end"]),
+                last["transfer"],
+                empty_end=not last["keep"],
+                mcs=first.get("mcs", 0),
+                number=first["number"] if first.get("numbered") else None,
+                transfer_crc=last.get("transfer_crc", 0),
+            )
 
     def _raw_packets(self, beats: Words) -> list[Any]:
         ends = np.flatnonzero(decode(self.takes, beats, "packet_end")) + 1

@@ -60,7 +60,7 @@ def test_every_x_of_the_compact_code_comes_back(n):
         {"n": 2048, "k": 1},  # the highest precision
         {"n": 4096, "k": 377, "order": 256, "scramble": True},  # gives up a bit
         {"n": 4096, "k": 4095, "order": 64},
-        {"n": 858, "k": 800, "order": 16},  # a ring of 17
+        {"n": 840, "k": 800, "order": 16},  # a ring of 11
         {"n": 1200, "k": 100, "order": 4, "subblocks": 4, "interleaved": True, "scramble": True},
     ],
     ids=str,

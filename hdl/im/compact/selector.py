@@ -174,6 +174,7 @@ class CompactSelector(wiring.Component):
         slot = Signal(range(self._slots))
         first = weigher.setting(lambda code: index_words(code) - 1, "first_word")
         arriving = Signal(range(max(map(index_words, codes))), init=index_words(codes[0]) - 1)
+        head_word = weigher.setting(lambda code: max(0, top(code)), "head_word")
         head_bits = max(code.index_bits - WORD * max(0, top(code)) for code in codes)
         head = Signal(head_bits, reset_less=True)
         taken = i.valid & i.ready
@@ -185,18 +186,19 @@ class CompactSelector(wiring.Component):
         ]
         with m.If(taken):
             m.d.sync += arriving.eq(arriving - 1), fresh.eq(arriving == 0), loaded.eq(arriving == 0)
-            with m.If(arriving >= weigher.setting(lambda code: max(0, top(code)), "head_word")):
+            with m.If(arriving >= head_word):
                 m.d.sync += head.eq(Cat(i.p, Mux(fresh, 0, head)))
         with m.Elif(fresh):
             m.d.sync += arriving.eq(first)
 
         start = Signal()
         free = above_zero(m, self._slots, self._slots, self.release, start, "free")
+        spacing = weigher.setting(lambda code: code.n - 2, "spacing")
         pause = Signal(range(-1, max(self._n, self.ring) - 1), init=-1)
         m.d.comb += start.eq(loaded & pause[-1] & free)
         m.d.sync += pause.eq(Mux(pause[-1], self.ring - 2, pause - 1))
         with m.If(start):
-            m.d.sync += loaded.eq(0), pause.eq(weigher.setting(lambda code: code.n - 2, "spacing"))
+            m.d.sync += loaded.eq(0), pause.eq(spacing)
             m.d.sync += slot.eq(Mux(slot == self._slots - 1, 0, slot + 1))
         # An X so short that the window starts below the binary point is moved up to meet it.
         raised = weigher.setting(lambda code: max(0, -top(code)), "raised")

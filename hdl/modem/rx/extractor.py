@@ -75,7 +75,7 @@ class Extractor(wiring.Component):
         opening = Signal(init=self._switches)
         in_mask = Signal(init=self._ranker is not None)
         draining = Signal()
-        choice = Signal(range(len(self._blocks)), reset_less=True)
+        choice = Signal(range(len(self._blocks)))
         taking = i.valid & i.ready
         m.d.comb += i.ready.eq(~opening & ~draining)
         m.d.sync += [

@@ -7,8 +7,9 @@ from amaranth.hdl import Const, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ....model.ofdm.fixed_tx import FixedModulator
 from ....model.ofdm.layout import PILOTS, SHORT_LEVEL, Layout
-from ...lib.counters import above_zero
+from ...lib.counters import above_zero, every
 from ...lib.pipeline import delay, register
 from ...lib.rom import Rom
 from .beats import CHIP_BEAT, bin_beat, value_beat
@@ -41,20 +42,26 @@ def _roles(layout: Layout) -> list[dict[str, int]]:
 
 
 class GridBuilder(wiring.Component):
-    """Gives the rows of `FixedModulator.grid`, a bin a clock while its inputs keep up.
+    """Gives the rows of `FixedModulator.grid` on `o`, a bin in `pace` clocks while it can.
 
-    A burst starts once `i` has its first value and `chips` its first chip; with `raw` there is no
-    header and `chips` is ignored. Zeros fill the symbol in which `i` has `last`.
+    A burst starts once `chips` has its first chip, and `i` has its first value or that is
+    `promised`. With `raw` there is no header and `chips` is ignored. Its first bin comes `latency`
+    clocks later, or up to `pace` - 1 fewer. Zeros fill the symbol in which `i` has `last`.
 
     `o` cannot stall. Instead, only `credits` symbols may be out, and a pulse on `freed` allows one
     more. A symbol waits for that at its lowest bin, which no layout uses.
     """
 
-    def __init__(self, layout: Layout, width: int, *, credits: int, raw: bool = False) -> None:
-        self._layout, self._width, self._credits, self._raw = layout, width, credits, raw
+    def __init__(
+        self, model: FixedModulator, *, credits: int, raw: bool = False, pace: int = 1
+    ) -> None:
+        self._layout, self._credits, self._raw = model.layout, credits, raw
+        self._one, width = 1 << model.fraction_bits, model.value_width
+        self._pace, self.latency = pace, pace + 1
         super().__init__(
             {
                 "i": In(stream.Signature(value_beat(width))),
+                "promised": In(1),
                 "chips": In(stream.Signature(CHIP_BEAT)),
                 "freed": In(1),
                 "o": Out(stream.Signature(bin_beat(width), always_ready=True)),
@@ -67,19 +74,24 @@ class GridBuilder(wiring.Component):
         # What the present bin waits for, and what it holds if it is a fixed one.
         at_first = Signal(init=1)
         at_last = Signal()
-        wants_value, wants_chip = self.i.ready, self.chips.ready
+        wants_value = Signal()
+        wants_chip = Signal()
         is_short = Signal()
         is_unit = Signal()
         is_minus = Signal()
 
+        tick = every(m, Const(1), self._pace)
+        m.d.comb += [self.i.ready.eq(tick & wants_value), self.chips.ready.eq(tick & wants_chip)]
         advance = Signal()
         role, primed = self._next_role(m, advance)
         began = register(m, advance & at_first, "began", reset=True)
         room = above_zero(m, self._credits, self._credits, self.freed, began, "credits")
-        inputs_wait = primed & kind.short & self.i.valid & (self.chips.valid | self._raw)
+        has_values = self.i.valid | self.promised
+        inputs_wait = primed & kind.short & has_values & (self.chips.valid | self._raw)
         may_start = room & (~kind.short | register(m, inputs_wait, "may_begin", reset=True))
         m.d.comb += advance.eq(
-            (~at_first | may_start)
+            tick
+            & (~at_first | may_start)
             & (~wants_value | self.i.valid)
             & (~wants_chip | self.chips.valid)
         )
@@ -115,7 +127,7 @@ class GridBuilder(wiring.Component):
                 kind.data.eq(before_data | kind.data & ~ending),
             ]
 
-        one = 1 << self._width - 2
+        one = self._one
         level = round(SHORT_LEVEL * one)
         minus = is_minus | wants_chip & self.chips.p.negative
         short = Mux(is_short, Mux(is_minus, -level, level), 0)

@@ -1,5 +1,6 @@
 """A header's fields to its BPSK chips."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from amaranth.hdl import Cat, Const, EnableInserter, Module, Mux, ResetInserter, Signal
@@ -13,7 +14,8 @@ from ....model.ofdm.layout import Layout
 from ...lib.counters import every
 from ...lib.lfsr import Lfsr
 from ...lib.pipeline import delay, register
-from .beats import CHIP_BEAT, FIELDS_BEAT
+from ...lib.rom import setting
+from .beats import CHIP_BEAT, fields_beat
 
 SCRAMBLER = Lfsr(length=7, tap=4)
 _FIELD_NIBBLES = 2 * header.FIELD_BYTES
@@ -21,17 +23,20 @@ _CHECK_CLOCKS = _FIELD_NIBBLES + 2  # the last nibble passes two registers on it
 
 
 class HeaderEncoder(wiring.Component):
-    """Gives the chips of `header_code.encode`, one a clock, for a header that names `scheme`.
+    """Gives the chips of `header_code.encode`, one a clock, on `o`.
 
-    It reads `i` in place: first to compute the check, then for the chips. `i` is taken at the end.
+    `i` is a `fields_beat`, whose `mcs` chooses the scheme's field among `schemes`. It is read in
+    place, first for the check and then for the chips, and is taken at the end. The first chip comes
+    `LATENCY` clocks after `i`.
     """
 
-    def __init__(self, layout: Layout, scheme: int) -> None:
+    LATENCY = _CHECK_CLOCKS + 4
+
+    def __init__(self, layout: Layout, schemes: Sequence[int]) -> None:
         self._abreast = len(layout.header_bins) // header_code.CHIPS
-        self._symbols, self._scheme = header_code.symbol_count(layout), scheme
-        super().__init__(
-            {"i": In(stream.Signature(FIELDS_BEAT)), "o": Out(stream.Signature(CHIP_BEAT))}
-        )
+        self._symbols, self._schemes = header_code.symbol_count(layout), schemes
+        fields = stream.Signature(fields_beat(len(schemes)))
+        super().__init__({"i": In(fields), "o": Out(stream.Signature(CHIP_BEAT))})
 
     def elaborate(self, platform: Any) -> Module:
         outer, m = Module(), Module()
@@ -95,10 +100,12 @@ class HeaderEncoder(wiring.Component):
     def _nibbles(self, m: Module, check: Any) -> Any:
         """The nibble of every slot, the first lowest."""
         packed = Signal(data.StructLayout({"check": 16, **dict(reversed(header.WIDTHS.items()))}))
-        m.d.comb += [packed[name].eq(self.i.payload[name]) for name, _ in FIELDS_BEAT]
+        m.d.comb += [
+            packed[name].eq(self.i.p[name]) for name in ("length", "transfer", "number", "last")
+        ]
         m.d.comb += [
             packed.version.eq(header.VERSION),
-            packed.scheme.eq(self._scheme),
+            packed.scheme.eq(setting(m, self.i.p.mcs, self._schemes, "scheme")),
             packed.check.eq(check),
         ]
         return Cat(packed.as_value().word_select(n, 4) for n in reversed(range(header_code.WORDS)))

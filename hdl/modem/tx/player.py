@@ -20,7 +20,12 @@ class Player(wiring.Component):
 
     `i` cannot be held back, so its source must keep at most `SLOTS` symbols inside; `freed` pulses
     as each one leaves. `o` has `symbol_end` at the end of each training and each later symbol.
+    A symbol's first sample can leave `LATENCY` clocks after its last came. To leave no gap, it must
+    be whole when `o` still has `READ_AHEAD` samples of the one before to give.
     """
+
+    LATENCY = 3
+    READ_AHEAD = 2
 
     # While one plays, the refill of another takes two transforms' time and the pipeline's latency.
     SLOTS = 4

@@ -9,18 +9,22 @@ from amaranth.lib.wiring import In, Out
 from ...lib.counters import above_zero
 from ...lib.pipeline import register
 from ...lib.ram_queue import queue_into
-from ...lib.skid import SKID_DEPTH
+from ...lib.skid import READ_AHEAD_CLOCKS, SKID_DEPTH
 
 
 class PacketQueue(wiring.Component):
     """Offers a packet once its `last` beat is in, and then has a beat ready on every clock.
 
     A packet of more than `depth` beats is offered once it has filled the queue, and the rest of
-    it passes through as it comes.
+    it passes through as it comes. The first beat is on `o` within `LATENCY` clocks of the last.
     """
 
-    def __init__(self, beat: data.StructLayout, depth: int) -> None:
+    LATENCY = 2 + READ_AHEAD_CLOCKS
+
+    def __init__(self, beat: data.StructLayout, depth: int, *, packets: int | None = None) -> None:
+        """`packets` is the most whole ones that the source ever leaves inside, if that is known."""
         self.depth = 1 << (depth - 1).bit_length()
+        self._packets = packets or self.depth + SKID_DEPTH + 2
         super().__init__({"i": In(stream.Signature(beat)), "o": Out(stream.Signature(beat))})
 
     def elaborate(self, platform: Any) -> Module:
@@ -34,7 +38,7 @@ class PacketQueue(wiring.Component):
         ending = self.o.valid & self.o.ready & self.o.p.last
         ended = register(m, ending, "ended", reset=True)
         whole = register(m, writing & self.i.p.last, "whole", reset=True)
-        any_whole = above_zero(m, 0, self.depth + SKID_DEPTH + 2, whole, ended, "packets")
+        any_whole = above_zero(m, 0, self._packets, whole, ended, "packets")
         m.d.sync += flowing.eq(~ending & ~ended & (flowing | any_whole | ~self.i.ready))
         m.d.comb += [
             self.o.valid.eq(head.valid & flowing),

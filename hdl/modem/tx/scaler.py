@@ -12,7 +12,10 @@ from .beats import time_beat
 
 
 class Scaler(wiring.Component):
-    """Computes `FixedModulator.scale`: it negates odd samples, rounds, and saturates."""
+    """Computes `FixedModulator.scale`: it negates odd samples, rounds, and saturates.
+
+    `i` and `o` carry a `time_beat`, `latency` clocks apart, and cannot stall.
+    """
 
     latency = 3
 

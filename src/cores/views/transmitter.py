@@ -14,7 +14,8 @@ def view_transmitter(panel: Panel, layout: Layout) -> None:
     core = panel.core
     if "framer" in core.submodules:
         group, fields = panel.group("Header"), (core / "framer").part.fields
-        hold(group, fields.valid, {name: fields.p[name] for name in ("number", "length")})
+        names = ["number", "length"] + ["mcs"] * core.part.listed
+        hold(group, fields.valid, {name: fields.p[name] for name in names})
 
     if "mapper" in core.submodules and "encoder" in (core / "mapper").submodules:
         _view_words(panel, core / "mapper")
@@ -39,22 +40,23 @@ def view_transmitter(panel: Panel, layout: Layout) -> None:
 
 def _view_words(panel: Panel, mapper: Scope) -> None:
     """The number of the code word that each stage is giving."""
-    group, encoder = panel.group("Code words"), (mapper / "encoder").part
-    cutter = (mapper / "cutter").part
-    pieces = encoder.scheme.subblocks * cutter.index_pieces + cutter.data_pieces
-    _number(group, "cut", cutter.o, pieces)
+    group = panel.group("Code words")
+    cutter, encoded = (mapper / "cutter").part, (mapper / "encoder").part.o
+    _number(group, "cut", cutter.o.valid, [cutter.word_end])
     if "shaper" in mapper.submodules:
-        _number(group, "selected", (mapper / "shaper").part.selector.o, encoder.scheme.axes)
-    _number(group, "encoded", encoder.o, encoder.clocks_per_word)
-    _number(group, "spread", (mapper / "shuffler").part.i, encoder.scheme.subcarriers_per_word)
+        masks = (mapper / "shaper").part.masks
+        _number(group, "mask", masks.present, [masks.take, masks.last])
+    _number(group, "encoded", encoded.valid, [encoded.valid, encoded.ready, encoded.p.last])
+    _number(group, "spread", (mapper / "shuffler").part.i.valid, [mapper["done"]])
 
 
-def _number(group: Group, name: str, port: Any, beats: int) -> None:
-    row, moved = group.row(name), 0
+def _number(group: Group, name: str, busy: Any, ending: list[Any]) -> None:
+    """Count the clocks on which all of `ending` are high, and show that count while `busy`."""
+    row, words = group.row(name), 0
 
     @group.probe
     def _(get: Get) -> None:
-        nonlocal moved
-        if get(port.valid):
-            row.show(moved // beats, _BRIDGED_CLOCKS)
-            moved += get(port.ready)
+        nonlocal words
+        if get(busy):
+            row.show(words, _BRIDGED_CLOCKS)
+        words += all(map(get, ending))

@@ -1,4 +1,4 @@
-"""The transmitter under a channel code. scripts/sweep_transmitter.py tries many more designs."""
+"""The transmitter under a channel code. test_transmitter_sweeps.py tries many more designs."""
 
 import json
 
@@ -10,28 +10,34 @@ from ofdm_im.cores.transmitter import TransmitterCore
 from ofdm_im.hdl import Transmitter
 from ofdm_im.hdl.modem.tx.coded_mapper import CodedMapper
 from ofdm_im.model.ofdm import modulator
-from ofdm_im.model.ofdm.fixed_tx import FixedModulator, Packet, frame, subcarrier_values
+from ofdm_im.model.ofdm.fixed_tx import FixedModulator, Packet, frame
 from ofdm_im.model.ofdm.layout import Layout
 from ofdm_im.sim.compiled_bench import CompiledBench
+from ofdm_im.sim.python_bench import PythonBench
 from ofdm_im.sim.stimulus import Stalls
 from ofdm_im.testing import receive, send_packet, simulate
 from support import refused, require
 from support.cli import run
+from support.transmitter import noise, packet_of, start_of, starts_of
 
 SHAPED = CodedScheme(fec="3/4", n=48, order=64, family="shaped")  # 162 bytes a word
 
 
-def noise(size):
-    return np.random.default_rng(size).bytes(size)
-
-
-@pytest.mark.parametrize("scheme", [SHAPED, CodedScheme(fec="1/2", fec_length=648, n=48)], ids=str)
-def test_the_model_is_within_60_db_of_floating_point(scheme):
+@pytest.mark.parametrize(
+    ("scheme", "decibels"),
+    [
+        (SHAPED, 60),
+        (CodedScheme(fec="1/2", fec_length=648, n=48), 60),
+        (CodedScheme(n=48, order=256, family="shaped", k=2), 55),  # its levels reach 2.3
+    ],
+    ids=str,
+)
+def test_the_model_is_close_to_floating_point(scheme, decibels):
     model, data = FixedModulator(Layout()), noise(500)
     ((fields, framed),) = frame(scheme, [Packet(data, transfer_end=True)], len(data))
     exact = modulator.burst(scheme, model.layout, data)
     error = model.burst(scheme, fields, framed) @ [1, 1j] / 2**15 - exact
-    assert np.linalg.norm(error) < 10 ** (-60 / 20) * np.linalg.norm(exact)
+    assert np.linalg.norm(error) < 10 ** (-decibels / 20) * np.linalg.norm(exact)
 
 
 @pytest.mark.slow
@@ -46,8 +52,9 @@ def test_the_model_is_within_60_db_of_floating_point(scheme):
     ids=["bpsk", "256-qam", "all-index"],
 )
 def test_the_coded_mapper_alone(fields):
-    scheme = CodedScheme(fec_length=648, **fields)
-    mapper = CodedMapper(scheme, engine=None, width=14)
+    scheme = CodedScheme(**{"fec_length": 648, "n": 48} | fields)
+    model = FixedModulator(Layout(n=scheme.n))
+    mapper = CodedMapper([scheme], model)
     packets = [noise(scheme.bits_per_word // 8 + 1), b"\xa5"]  # just over a word, and far under
 
     async def source(ctx):
@@ -58,7 +65,7 @@ def test_the_coded_mapper_alone(fields):
         return [await receive(ctx, mapper.o, stall=0.1) for _ in packets]
 
     for packet, values in zip(packets, simulate(mapper, sink, source)[0], strict=True):
-        expected = subcarrier_values(scheme, packet, 14).reshape(-1, 2)
+        expected = model.values(scheme, packet).reshape(-1, 2)
         assert [[value.i, value.q] for value in values] == expected.tolist()
 
 
@@ -83,6 +90,9 @@ def test_shaped_bursts_are_exact_and_gapless_and_are_received(capsys, tmp_path):
     assert outcome.first_mismatch is None
     assert outcome.cycles - 2 * outcome.beats <= 1500 + core.latency
 
+    clocks, fault = starts_of(core, bench, packet_of(SHAPED, 1))
+    assert (fault, core.latency - 8 <= clocks <= core.latency) == (None, True)
+
     core.clocks_per_sample = 1  # more than it can keep up with
     assert core.check(bench, full, Stalls.random()).first_mismatch.signal == "o.valid"
 
@@ -100,13 +110,27 @@ def test_shaped_bursts_are_exact_and_gapless_and_are_received(capsys, tmp_path):
     assert np.abs(model.astype(int) - ours).max() < 16
 
 
+@pytest.mark.slow
+def test_a_burst_that_starts_30_clocks_sooner_has_a_gap(monkeypatch):
+    monkeypatch.setattr("ofdm_im.hdl.modem.tx.player.Player.READ_AHEAD", 2 - 15)
+    scheme = CodedScheme(n=48, order=16, fec="3/4", fec_length=648, family="shaped")
+    core = TransmitterCore(scheme, cp=0)
+    _, fault = start_of(core, PythonBench(core.create()), Packet(b"!"))
+    assert fault.signal == "o.valid"
+
+
+def test_a_slower_sink_gets_its_burst_sooner():
+    usual, slower = (Transmitter(SHAPED, clocks_per_sample=clocks) for clocks in (None, 4))
+    assert slower.latency < usual.latency - 1400
+    assert (usual.multipliers, slower.multipliers) == (5, 3)
+
+
 @pytest.mark.parametrize(
     ("scheme", "options", "phrase"),
     [
         (SHAPED, {"raw": True}, "--fec or --raw"),
         (SHAPED, {"engine": "serial"}, "compact code"),
         (CodedScheme(n=48), {"engine": "ring"}, "no selector"),
-        (CodedScheme(n=48, order=16, family="shaped", k=1), {}, "raise k"),
         (CodedScheme(n=48, order=64, family="shaped", code="exact"), {}, "--subblocks"),
     ],
 )

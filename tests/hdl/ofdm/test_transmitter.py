@@ -23,16 +23,13 @@ from ofdm_im.testing import receive, send, simulate
 from support import ROOT, assert_refused, require
 from support.cli import run
 from support.export import export, run_testbench
+from support.transmitter import noise
 
 pytestmark = pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 
 QPSK = Scheme(n=48, order=4)
 CAPTURES = ROOT.parent / "shared" / "vectors" / "captures"
 SIM = ("sim", "--core", "transmitter")
-
-
-def noise(size):
-    return np.random.default_rng(size).bytes(size)
 
 
 def clipped(samples):
@@ -84,7 +81,7 @@ def test_long_packets_are_cut_and_transfers_counted():
 def test_the_header_encoder_alone(fft):
     layout, scheme = Layout(fft=fft), 0x9A_5C31_E7D2
     sent = [{"length": 0xC0DE, "transfer": 0x1234, "number": 0x1A_BCDE, "last": 0}, {"length": 1}]
-    encoder = HeaderEncoder(layout, scheme)
+    encoder = HeaderEncoder(layout, [scheme])
 
     async def sink(ctx):
         return [await receive(ctx, encoder.o, stall=0.2) for _ in sent]
@@ -150,9 +147,8 @@ def test_every_family_of_one_antenna_is_sent_as_in_floating_point(fields):
 
 @pytest.mark.slow
 def test_a_gap_is_caught(monkeypatch):
-    monkeypatch.setattr(
-        "ofdm_im.hdl.modem.transmitter.PacketQueue", lambda beat, _: PacketQueue(beat, 16)
-    )
+    make = PacketQueue.__init__
+    monkeypatch.setattr(PacketQueue, "__init__", lambda queue, beat, _: make(queue, beat, 16))
     core = TransmitterCore(QPSK, raw=True)
     beats = core.value_beats([np.ones((96, 2), int)])
     outcome = core.check(PythonBench(core.create()), beats, Stalls.random(source=0.85))

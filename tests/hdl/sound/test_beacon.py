@@ -1,6 +1,6 @@
 """The beacon at its pins, with the slowest clock and small queues to keep the run short.
 
-scripts/simulate_beacon.py does the same at a board's rates.
+A sweep does the same at a board's rates.
 """
 
 import json
@@ -10,7 +10,7 @@ import zlib
 import numpy as np
 import pytest
 
-from ofdm_im import Scheme
+from ofdm_im import CodedScheme, Scheme
 from ofdm_im.files.samples.sound import read_sound, write_sound
 from ofdm_im.hdl import Transmitter
 from ofdm_im.hdl.modem.sound.beacon import MIN_CLOCK_HZ, Beacon
@@ -95,3 +95,20 @@ def test_a_framing_error_spoils_only_its_own_transfer(bench, tmp_path, capsys, p
     assert not bench.passed
     bench.send(b"!", buffered=1)
     assert delivered(capsys, recorded(bench, 0.11, tmp_path / "next.wav"))[0] == b"!"
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize(
+    "scheme", [Scheme(n=48, order=64), CodedScheme(n=48, order=64, family="shaped")], ids=str
+)
+def test_a_file_at_a_boards_true_rates(scheme, tmp_path, capsys):
+    data, transmitter = np.random.default_rng(0).bytes(2700), Transmitter(scheme, width=14)
+    bench = BeaconBench(Beacon(transmitter, clock_hz=12e6, clocks_per_bit=round(12e6 / 115_200)))
+    bench.send(data, buffered=256)
+    pin = recorded(bench, 2.2, tmp_path / "pin.wav")
+    copy, transfer = delivered(capsys, pin)
+    assert copy == data
+    with read_sound(pin) as sound:
+        heard = np.concatenate(list(sound))
+    model = modulator.burst(scheme, Layout(), data[:1500], transfer=transfer, last=False)
+    assert error_db(heard, model, Layout()) < -45
