@@ -234,7 +234,10 @@ class Decoder(wiring.Component):
         taps = [schedule.span + _ANSWERED - 2 for schedule in self._schedules]
         early = Signal(max(taps))
         late = Signal(_JUDGED - _ANSWERED + 2)
-        tapped = Cat(early[tap - 1] for tap in taps).bit_select(self._checks.code, 1)
+        # Gates, so that it is 0 in Verilog too while no word has given `code` a value.
+        tapped = Cat(
+            early[tap - 1] & (self._checks.code == at) for at, tap in enumerate(taps)
+        ).any()
         m.d.sync += early.eq(Mux(stop, 0, Cat(reading, early)))
         m.d.sync += late.eq(Mux(stop, 0, Cat(tapped, late)))
         return early[_TURNED - 1], dict(enumerate(late, _ANSWERED - 1))

@@ -62,11 +62,13 @@ class Unloader(wiring.Component):
         oldest = plain_fifo(m, verdict.as_value(), closed, self.freed, slots, "verdicts", now=True)
         waiting = above_zero(m, 0, slots, closed, self.freed, "waiting")
         m.d.sync += self.freed.eq(o.valid & o.ready & o.p.last)
-        m.d.comb += o.p.as_value()[2:].eq(register(m, oldest, "oldest_verdict"))
+        # Between words the outputs are zeros, and never what an unwritten RAM holds.
+        shown = register(m, Mux(waiting, oldest, 0), "oldest_verdict", reset=True)
+        m.d.comb += o.p.as_value()[2:].eq(shown)
 
         bits = stream.Signature(2).create(path=("bits",))
         m.d.comb += [o.valid.eq(bits.valid), bits.ready.eq(o.ready)]
-        m.d.comb += Cat(o.p.bit, o.p.last).eq(bits.payload)
+        m.d.comb += Cat(o.p.bit, o.p.last).eq(Mux(bits.valid, bits.payload, 0))
         fetched = Signal()
         beat = Signal(2)
         moving, _ = stall_late(m, bits, fetched, beat)

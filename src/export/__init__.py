@@ -45,7 +45,8 @@ def export(
             "leave out --target, or choose another --board"
         )
     axi = Axi(core.create())
-    name = check_name(f"ofdm_im_{core.name}" if name is None else name, axi.signature.members)
+    usual = f"ofdm_im_{core.name.replace('-', '_')}"
+    name = check_name(usual if name is None else name, axi.signature.members)
     paths = _paths(out, hex_files, target)
     facts = {
         **describe(core, axi, name, flat, target),

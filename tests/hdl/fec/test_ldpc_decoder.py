@@ -19,6 +19,7 @@ from ofdm_im.sim.stimulus import Stalls
 from support import refused
 from support.cli import run
 from support.decoder import clocks_to_spare, mixed_packets
+from support.export import export, run_testbench, tool
 
 LENGTH = 1296
 
@@ -129,6 +130,18 @@ def test_a_message_that_is_one_step_off_is_caught(built, monkeypatch):
     monkeypatch.setattr(fixed_decoder, "MESSAGES", wrong)
     hopeless = core.packet(np.random.default_rng(1).integers(-32, 32, (1, LENGTH)))
     assert core.check(bench, hopeless, Stalls.random()).mismatches
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "more", ["--mcs fec=5/6,M=16,family=shaped", pytest.param("", marks=pytest.mark.sweep)]
+)
+def test_an_export_passes_its_testbench_which_allows_no_x(more, tmp_path):
+    (payload := tmp_path / "payload").write_bytes(bytes(range(80)))
+    flags = f"--core decoder --fec 1/2 --fec-length 648 --iterations 2 {more}".split()
+    verilog = export(tmp_path, *flags, "--input", payload)
+    assert run_testbench(verilog).stdout.startswith("PASS")
+    assert tool("verilator", "--lint-only", verilog.name, cwd=tmp_path).stderr == ""
 
 
 @pytest.mark.slow

@@ -115,6 +115,13 @@ def test_sim_writes_likelihoods_that_decode(capsys, tmp_path):
     assert (tmp_path / "llr").stat().st_size == 2 * 648
 
 
+@pytest.mark.slow
+def test_it_exports_for_the_ladder_under_its_default_name(capsys, tmp_path):
+    words = ("export", "--core", "soft-demapper", "--mcs", "ladder", "--out", tmp_path / "soft.v")
+    assert json.loads(run(capsys, *words, "--json").stdout)["name"] == "ofdm_im_soft_demapper"
+    assert "-n 48 --mcs ladder" in (tmp_path / "soft.v").read_text()
+
+
 def test_refusals():
     pair = np.zeros((1, 2), int)
     for call in (
