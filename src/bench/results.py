@@ -48,7 +48,7 @@ class Result:
         facts = self.point._asdict() | asdict(self)
         del facts["point"]
         for name, usual in (Point._field_defaults | {"outdated": False}).items():
-            if facts[name] == usual:  # so that a row stays as it was before it had these
+            if facts[name] == usual:  # a row names only what is not the default
                 del facts[name]
         if "options" in facts:
             facts["options"] = json.loads(facts["options"])
