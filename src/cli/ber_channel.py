@@ -10,7 +10,7 @@ from ..model.channel.flat import CHANNELS, Channel
 from ..model.channel.multipath import DEFAULT_SAMPLE_RATE, check_sample_rate
 from ..model.ofdm.layout import Layout
 from . import burst_options
-from .file_options import _hertz as hertz
+from .file_options import hertz as hertz
 from .lists import split_list
 
 _SECONDS = {"s": 1, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9}

@@ -58,8 +58,8 @@ def add_gain(parser: argparse.ArgumentParser) -> None:
 
 def add_tuning(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("SigMF metadata").add_argument
-    add("--sample-rate", type=_hertz, metavar="HZ", help="samples a second, as in 20e6 or 20M")
-    add("--frequency", type=_hertz, metavar="HZ", help="of the carrier, as in 2.412e9 or 2.412G")
+    add("--sample-rate", type=hertz, metavar="HZ", help="samples a second, as in 20e6 or 20M")
+    add("--frequency", type=hertz, metavar="HZ", help="of the carrier, as in 2.412e9 or 2.412G")
 
 
 def given_waveform_fields(args: argparse.Namespace) -> dict[str, Any]:
@@ -134,7 +134,7 @@ def _gain(text: str) -> complex:
     )
 
 
-def _hertz(text: str) -> float:
+def hertz(text: str) -> float:
     found = re.fullmatch(r"([-+\d._e]+) *([kmg]?)(?:hz|s/s|sps)?", text.strip().lower())
     try:
         if found:

@@ -5,19 +5,21 @@ import json
 import shutil
 import sys
 import tempfile
+from collections import deque
 from collections.abc import Iterable, Mapping
+from time import monotonic
 from typing import Any, Self
 
 from ..errors import Error, in_flags
+from ..files.samples.capture import Capture
 from ..files.samples.writer import write_stream
-from ..files.source import name_of
 from ..model.burst.report import Burst
 from ..model.burst.transfer import Transfer
 from ..model.burst.transfers import Transfers, Wanted, choose
 from ..output import commit, whole_file
 from ..progress import say
 
-_LISTED = 12  # bursts, without --verbose
+_LISTED = 12  # bursts without --verbose; from a pipe, so many a second
 _NAMED = 8  # other transfers
 
 
@@ -28,10 +30,10 @@ def add_delivery(parser: argparse._ActionsContainer) -> None:
     add("--verbose", action="store_true", help=f"list every burst, not just the first {_LISTED}")
 
 
-def deliver(args: argparse.Namespace, bursts: Iterable[Burst]) -> int:
+def deliver(args: argparse.Namespace, bursts: Iterable[Burst], capture: Capture) -> int:
     """Write the file to `args.output`, or raise an Error that names what is missing."""
     wanted = Wanted.of(args.transfer)
-    with _Log(args) as log, tempfile.SpooledTemporaryFile(1 << 20) as spool:
+    with _Log(args, capture) as log, tempfile.SpooledTemporaryFile(1 << 20) as spool:
         with whole_file(args.output) as stream:
             transfers = Transfers(spool)
             for burst in bursts:
@@ -49,14 +51,16 @@ def deliver(args: argparse.Namespace, bursts: Iterable[Burst]) -> int:
                 say(f"ofdm-im: note: some bursts were skipped: {in_flags(transfers.advice)}")
             if written is None:
                 commit()  # a plot helps most when the file is lost
-                keep = ", or give --partial to keep what came" * bool(chosen and chosen.received)
-                raise Error(transfers.failure(chosen, wanted, name_of(args.input)) + keep)
+                keep = "; --partial keeps what came" * bool(chosen and chosen.received)
+                flaws = "".join(f". As for the file, {flaw}" for flaw in capture.flaws)
+                raise Error(transfers.failure(chosen, wanted, capture.name) + keep + flaws)
         assert chosen is not None
         if not chosen.whole:
             commit()
             raise Error(
                 f"transfer {chosen.name} {chosen.shortfall()}; "
                 f"{args.output} holds {chosen.bytes:,} bytes that came, with zeros in the gaps"
+                + "".join(f"; {remedy}" for remedy in [transfers.remedy()] if remedy)
             )
     if not args.json and args.output != "-":
         count, sent = chosen.received, chosen.first
@@ -68,12 +72,12 @@ def deliver(args: argparse.Namespace, bursts: Iterable[Burst]) -> int:
     return 0
 
 
-def deliver_raw(args: argparse.Namespace, bursts: Iterable[Burst], n: int) -> int:
+def deliver_raw(args: argparse.Namespace, bursts: Iterable[Burst], capture: Capture, n: int) -> int:
     """Write each burst's symbols to `args.output`, or raise an Error for none."""
     count = args.raw
     format = "npy" if args.output == "-" else None
     with (
-        _Log(args) as log,
+        _Log(args, capture) as log,
         write_stream(args.output, format=format, row=(count, n), place="subcarrier") as writer,
     ):
         for burst in bursts:
@@ -84,8 +88,8 @@ def deliver_raw(args: argparse.Namespace, bursts: Iterable[Burst], n: int) -> in
         if not log.count:
             commit()
             raise Error(
-                f"found no preamble in {name_of(args.input)}; check its format, and that --fft "
-                "and --oversample are the sender's"
+                f"found no preamble in {capture.name}; check its format, and that --fft, "
+                "--oversample and --offset are the sender's"
             )
     if not args.json and args.output != "-":
         found = f"{log.count:,} burst{'s' * (log.count > 1)}"
@@ -96,16 +100,22 @@ def deliver_raw(args: argparse.Namespace, bursts: Iterable[Burst], n: int) -> in
 class _Log:
     """Lists bursts as they come. For --json they wait on disk, as there may be millions."""
 
-    def __init__(self, args: argparse.Namespace) -> None:
-        self._json, self._verbose = args.json, args.verbose
+    def __init__(self, args: argparse.Namespace, capture: Capture) -> None:
+        self._json, self._verbose, self._live = args.json, args.verbose, capture.samples is None
+        self._listed: deque[float] = deque(maxlen=_LISTED)  # when the last few were
+        self._skipped = False
         self._entries = tempfile.SpooledTemporaryFile(1 << 20, "w+")  # noqa: SIM115
         self.count = self._good = 0
 
     def add(self, burst: Burst) -> None:
         if self._json:
             self._entries.write(f"{',' * bool(self.count)}\n    {json.dumps(burst.facts())}")
-        if self._verbose or (not self._json and self.count < _LISTED):
+        room = self.count < _LISTED or (self._live and monotonic() - self._listed[0] > 1)
+        if room:
+            self._listed.append(monotonic())
+        if self._verbose or (room and not self._json):
             say(str(burst))
+        self._skipped |= not room
         self.count, self._good = self.count + 1, self._good + burst.ok
 
     def finish(self, facts: Mapping[str, Any]) -> None:
@@ -114,7 +124,7 @@ class _Log:
             self._entries.seek(0)
             shutil.copyfileobj(self._entries, sys.stdout)
             print("\n  ]\n}", flush=True)
-        elif self.count > _LISTED and not self._verbose:
+        elif self._skipped and not self._verbose:
             say(f"{self.count:,} bursts in all, {self._good:,} ok; --verbose lists each")
 
     def __enter__(self) -> Self:

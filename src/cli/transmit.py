@@ -13,9 +13,9 @@ from ..files.burst_payload import open_payload
 from ..files.samples.burst_writer import BurstWriter, write_bursts
 from ..files.samples.formats import FORMATS, format_named
 from ..files.samples.reader import read_stream
-from ..files.samples.sound import check_frames
-from ..model.fec.scheme import AnyScheme
-from ..model.ofdm.layout import DEFAULT_N
+from ..model.fec.scheme import AnyScheme, make_scheme
+from ..model.ofdm import room
+from ..model.ofdm.layout import DEFAULT_N, Layout
 from ..model.ofdm.levels import Samples
 from ..model.ofdm.sound import SOUND_RATE
 from ..model.ofdm.transmission import Transmission, check_burst_count
@@ -44,6 +44,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("input", metavar="IN", help="the payload; - is standard input")
     add("output", metavar="OUT", help=".ci16, .cf32, .npy, .csv, .sigmf-meta, .wav, or -")
     add("--raw", action="store_true", help="IN holds (symbols, N) subcarrier values to send")
+    add("--room", action="store_true", help="for a loudspeaker and a microphone: 2.5 kb/s")
     add("--plot", metavar="FILE", help="draw the spectrum and the peaks as .png, .svg or .pdf")
     options.add_json(parser)
     options.add_scheme(parser)
@@ -71,13 +72,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help=f"of OUT: {', '.join(FORMATS)}, wav (default: by extension)",
     )
     add("--width", type=int, metavar="BITS", help="bits in fixed-point I and Q (default: all)")
+    add("--iq", action="store_true", help="a .wav file holds I and Q at --sample-rate, not sound")
     file_options.add_tuning(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     file_options.check_output(args)
-    scheme = None if args.raw else burst_options.burst_scheme_from(args)
-    layout = burst_options.layout_from(args, DEFAULT_N if args.n is None else args.n)
+    scheme, layout = _setting(args)
     window, oversample = window_of(layout, args.window), burst_options.oversample_from(args)
     transmission = Transmission(layout, args.gap, window, oversample, args.width)
     with ExitStack() as stack:
@@ -88,11 +89,10 @@ def run(args: argparse.Namespace) -> int:
         figure = args.plot is not None and stack.enter_context(
             plot_file(args.plot, burst_plot.SIZE)
         )
-        file = {key: vars(args)[key] for key in ("format", "sample_rate", "frequency")}
+        file = {key: vars(args)[key] for key in ("format", "sample_rate", "frequency", "iq")}
         writer = stack.enter_context(write_bursts(args.output, transmission, scheme, **file))
         total, as_sound = signal.samples(writer.transmission), writer.transmission.sound
-        if as_sound and total:
-            check_frames(total)
+        writer.check_room(total or 0)
         with Progress("transmitting", total, "samples") as progress:
 
             def write(piece: Samples) -> None:
@@ -105,6 +105,18 @@ def run(args: argparse.Namespace) -> int:
             burst_plot.draw(figure, transmission, curves, as_sound=as_sound, sample_rate=rate)
     _report(args, writer, facts, text)
     return 0
+
+
+def _setting(args: argparse.Namespace) -> tuple[AnyScheme | None, Layout]:
+    """There is no scheme for raw values."""
+    if not args.room:
+        scheme = None if args.raw else burst_options.burst_scheme_from(args)
+        return scheme, burst_options.layout_from(args, DEFAULT_N if args.n is None else args.n)
+    if args.n is not None:
+        raise InputError("--room fills the band with subcarriers; leave out -n")
+    scheme = make_scheme(**room.SCHEME | options.given_scheme_fields(args) | {"scramble": True})
+    scheme, layout = room.room_setting(scheme, args.fft, args.cp)
+    return None if args.raw else scheme, layout
 
 
 def _payload(
@@ -161,16 +173,16 @@ def _values(args: argparse.Namespace, transmission: Transmission, stack: ExitSta
 def _report(
     args: argparse.Namespace, writer: BurstWriter, facts: dict[str, Any], text: str
 ) -> None:
-    rate = SOUND_RATE if writer.transmission.sound else args.sample_rate
+    rate = args.sample_rate or (SOUND_RATE if writer.transmission.sound or args.iq else None)
     layout = writer.transmission.layout
     facts |= {
         "fft": layout.fft,
         "cp": layout.cp,
-        "samples": writer.samples,
-        "seconds": rate and writer.samples / rate,
+        "samples": writer.length,
+        "seconds": rate and writer.length / rate,
         "rms_dbfs": round(20 * log10(writer.rms), 2),
         "peak_dbfs": round(20 * log10(writer.peak), 2),
         "clipped": writer.clipped,
     }
     lasting = f", {facts['seconds']:.4g} s" if rate else ""
-    file_options.report(args, facts, f"{args.output}: {text}, {writer.samples:,} samples{lasting}")
+    file_options.report(args, facts, f"{args.output}: {text}, {writer.length:,} samples{lasting}")

@@ -14,7 +14,7 @@ from ..model.constellation import least_gap
 from ..model.fec.scheme import AnyScheme
 from ..model.ofdm.levels import Samples
 from ..model.ofdm.rx.receiver import find_bursts
-from ..model.ofdm.sound import SOUND_RATE, to_baseband
+from ..model.ofdm.sound import SOUND_RATE
 from ..model.ofdm.transmission import Transmission
 
 _PROBE_VALUES, _LEAST_SYMBOLS = 2048, 8
@@ -57,7 +57,8 @@ def _heard(
 ) -> Iterator[Burst]:
     layout, rounded = transmission.layout, map(transmission.rounded, pieces)
     return find_bursts(
-        to_baseband(rounded, SOUND_RATE) if transmission.sound else rounded,
+        (piece[:, None] for piece in rounded) if transmission.sound else rounded,
+        rate=SOUND_RATE,
         fft=layout.fft,
         cp=layout.cp,
         oversample=transmission.oversample,

@@ -1,23 +1,29 @@
 """`receive`: a capture of bursts back to its file."""
 
 import io
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 from numbers import Number
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError, shown
-from ..model.arrays import Complexes, as_array, complex_array
+from ..errors import InputError, real_number, shown
+from ..model.arrays import as_array, complex_array
 from ..model.burst.report import Burst
 from ..model.burst.transfer import Transfer
 from ..model.burst.transfers import Transfers, Wanted, choose
 from ..model.fec.scheme import AnyScheme, CodedScheme
 from ..model.ofdm.layout import DEFAULT_FFT, DEFAULT_N, Layout
 from ..model.ofdm.rx.receiver import find_bursts, find_raw_bursts
+from ..model.ofdm.rx.tape import Frames
 from ..model.scheme import Scheme
+
+_OFFSET = re.compile(r"(.*?)([kmg]?)(hz)?", re.DOTALL)
+_MOST_CHANNELS = 64
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,19 +57,25 @@ def receive(
     fft: int | None = None,
     cp: int | None = None,
     oversample: float | None = None,
+    offset: float | str | None = None,
+    sample_rate: float | None = None,
     transfer: int | str | None = None,
     raw: int | None = None,
 ) -> Reception:
     """Find the bursts in a capture, and put their file together.
 
     Args:
-        samples: Complex samples at any scale, or (count, 2) values of I and Q. An iterable of
-            such arrays is read a piece at a time.
+        samples: Complex samples at any scale, or (count, 2) values of I and Q; or with
+            `sample_rate` sound, flat or as (count, channels). An iterable of such arrays is read
+            a piece at a time.
         scheme: The sender's. The header names it, so it is needed only with `raw`, listed
             patterns, or a constellation that a header cannot spell out.
         fft: The sender's FFT size. The usual ones are found.
         cp: The sender's cyclic prefix. Any is found.
-        oversample: The capture's rate over the bursts'. The usual factors are found.
+        oversample: The capture's rate over the bursts'. The usual factors are found, and any
+            other may be given.
+        offset: The signal's centre, as a fraction of the capture's rate, or as in "250kHz".
+        sample_rate: The capture's, in Hz. Sound needs it, and so does an `offset` with a unit.
         transfer: The file to give as `data`: its identifier, or as in "4711:2" the second that
             has it. The default is the first whole one.
         raw: Reads no header, and gives each burst this many equalised symbols as its `values`.
@@ -74,7 +86,9 @@ def receive(
     if not isinstance(scheme, Scheme | CodedScheme | None):
         raise InputError(f"scheme must be a Scheme or a CodedScheme, not {shown(scheme)}")
     wanted, transfers = Wanted.of(transfer), Transfers(io.BytesIO())
-    heard = bursts_of(_pieces(samples), scheme, fft=fft, cp=cp, oversample=oversample, raw=raw)
+    layout: dict[str, Any] = {"fft": fft, "cp": cp, "oversample": oversample}
+    pieces = _pieces(samples, sound=sample_rate is not None)
+    heard = bursts_of(pieces, scheme, offset=offset, rate=sample_rate, raw=raw, **layout)
     for burst in (bursts := list(heard)):
         transfers.add(burst)
     if raw is not None and bursts:
@@ -86,25 +100,59 @@ def receive(
 
 
 def bursts_of(
-    pieces: Iterable[Complexes],
+    pieces: Iterable[Frames],
     scheme: AnyScheme | None,
     *,
     fft: int | None,
     cp: int | None,
     oversample: float | None,
+    offset: float | str | None,
+    rate: float | None,
     raw: int | None,
     n: int | None = None,
     keep: bool = False,
 ) -> Iterator[Burst]:
     """The bursts as they are found. `n` stands in for the scheme with `raw`."""
+    rate = None if rate is None else real_number("`sample_rate`", rate, 1, 1e12)
+    tuning: dict[str, Any] = {"offset": _fraction(offset, rate), "rate": rate}
     if raw is None:
-        return find_bursts(pieces, fft=fft, cp=cp, oversample=oversample, scheme=scheme, keep=keep)
+        return find_bursts(
+            pieces, fft=fft, cp=cp, oversample=oversample, scheme=scheme, keep=keep, **tuning
+        )
     n = (DEFAULT_N if scheme is None else scheme.n) if n is None else n
     layout = Layout(n=n, fft=DEFAULT_FFT if fft is None else fft, cp=cp)
-    return find_raw_bursts(pieces, layout, raw, oversample=1 if oversample is None else oversample)
+    oversample = 1 if oversample is None else oversample
+    return find_raw_bursts(pieces, layout, raw, oversample=oversample, **tuning)
 
 
-def _pieces(samples: object) -> Iterator[Complexes]:
+def _fraction(offset: float | str | None, rate: float | None) -> float | None:
+    """An `offset` over the sample rate."""
+    if offset is None:
+        return None
+    if isinstance(offset, str):
+        text = offset.replace(" ", "").replace("\N{MINUS SIGN}", "-").lower()
+        number, prefix, unit = _OFFSET.fullmatch(text).groups()  # type: ignore[union-attr]
+        try:
+            top, _, bottom = number.partition("/")
+            offset = float(top) / float(bottom or 1)
+        except (ValueError, ZeroDivisionError):
+            raise InputError(
+                f"cannot read `offset` {shown(offset)}; write 0.25 or 250kHz"
+            ) from None
+        if (prefix or unit) and rate is None:
+            raise InputError(
+                "`offset` has a unit, and the capture does not tell its rate; give `sample_rate`, "
+                "or the offset as a fraction of the rate"
+            )
+        if (prefix or unit) and rate is not None:
+            hertz = offset * 1000 ** ["", "k", "m", "g"].index(prefix)
+            name = "`offset`, in Hz from the capture's centre,"
+            offset = real_number(name, hertz, -rate / 2, rate / 2) / rate
+    name = "`offset` with no unit such as kHz is a fraction of the sample rate, so it"
+    return real_number(name, offset, -0.5, 0.5)
+
+
+def _pieces(samples: object, sound: bool) -> Iterator[Frames]:
     if isinstance(samples, str | bytes) or not np.iterable(samples):
         raise InputError(
             f"samples must be an array or an iterable of arrays, not {shown(samples)}; "
@@ -116,11 +164,18 @@ def _pieces(samples: object) -> Iterator[Complexes]:
     items = chain([first], items)
     for piece in [list(items)] if isinstance(first, Number) else items:
         array = as_array("samples", piece)  # type: ignore[arg-type]
+        if sound and array.dtype.kind in "iuf" and array.ndim in (1, 2) and array.size:
+            if array[0].size > _MOST_CHANNELS:
+                raise InputError(
+                    f"sound must be (count, channels), not {array.shape}; transpose it"
+                )
+            yield complex_array("samples", array).real.reshape(len(array), -1)
+            continue
         if array.dtype.kind in "iuf" and array.shape[1:] == (2,):
             array = array @ np.array([1, 1j], np.complex64)
         if array.size and (array.dtype.kind != "c" or array.size != max(array.shape, default=0)):
             raise InputError(
                 "samples must be complex and flat, or (count, 2) values of I and Q, not "
-                f"{array.dtype} {array.shape}"
+                f"{array.dtype} {array.shape}; for sound, give `sample_rate`"
             )
         yield complex_array("samples", array).ravel()

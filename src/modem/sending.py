@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,7 +15,9 @@ from ..model.fec.scheme import AnyScheme, CodedScheme
 from ..model.ofdm.layout import DEFAULT_FFT, DEFAULT_N, Layout
 from ..model.ofdm.levels import Samples
 from ..model.ofdm.modulator import burst_length
+from ..model.ofdm.room import room_setting
 from ..model.ofdm.rx.tape import MAX_BURST_SAMPLES
+from ..model.ofdm.sound import LEAD_IN, TAIL
 from ..model.ofdm.transmission import DEFAULT_BURST_BYTES, Transmission, check_burst_count
 from ..model.scheme import Scheme
 from .margin import has_margin, read_back, unreadable
@@ -26,7 +29,7 @@ def transmit(
     payload: bytes | ArrayLike,
     scheme: AnyScheme | None = None,
     *,
-    fft: int = DEFAULT_FFT,
+    fft: int | None = None,
     cp: int | None = None,
     burst_bytes: int = DEFAULT_BURST_BYTES,
     gap: int = 0,
@@ -35,14 +38,16 @@ def transmit(
     window: int | bool = 0,
     width: int | None = None,
     raw: bool = False,
-) -> NDArray[np.complex64]:
+    room: bool = False,
+    sound: bool = False,
+) -> NDArray[Any]:
     """Turn a file's bytes into bursts, as one array of time samples with full scale at 1.
 
     Args:
         payload: The bytes, or with `raw` a (symbols, n) array of subcarrier values.
         scheme: A `Scheme` or a `CodedScheme`; by default `Scheme(n=48)`. Bursts are always
             scrambled. An FFT of 64 has room for `n=48`, and not for a scheme's default of 64.
-        fft: The FFT size.
+        fft: The FFT size, by default 64.
         cp: The cyclic prefix, by default a quarter of `fft`.
         burst_bytes: The most payload in a burst.
         gap: Samples of silence between bursts.
@@ -51,15 +56,23 @@ def transmit(
         window: Samples over which each symbol blends into the next. True is a quarter of `cp`.
         width: Rounds I and Q to so many bits.
         raw: Sends the values behind one preamble, with pilots and no header.
+        room: Chooses the layout, and by default the scheme, for a loudspeaker and a microphone.
+            It sets the scheme's `n`.
+        sound: Gives real samples at 48 kHz, with a lead-in and a tail, in place of complex ones.
 
     Raises:
         InputError: An argument is wrong, or these settings make bursts that cannot be received.
     """
-    scheme = Scheme(n=DEFAULT_N) if scheme is None else scheme
-    if not isinstance(scheme, Scheme | CodedScheme):
+    if not isinstance(scheme, Scheme | CodedScheme | None):
         raise InputError(f"scheme must be a Scheme or a CodedScheme, not {shown(scheme)}")
-    layout = Layout(n=scheme.n, fft=fft, cp=cp)
-    transmission = Transmission(layout, gap, window_of(layout, window), oversample, width)
+    if truth("room", room):
+        scheme, layout = room_setting(scheme, fft, cp)
+    else:
+        scheme = Scheme(n=DEFAULT_N) if scheme is None else scheme
+        layout = Layout(n=scheme.n, fft=DEFAULT_FFT if fft is None else fft, cp=cp)
+    if (sound := truth("sound", sound)) and oversample != 1:
+        raise InputError("sound has a fixed rate; leave out `oversample`")
+    transmission = Transmission(layout, gap, window_of(layout, window), oversample, width, sound)
     pieces: list[Samples] = []
     if truth("raw", raw):
         pieces.extend(transmission.of_values([complex_rows("payload", payload, layout.n)]))
@@ -72,7 +85,10 @@ def transmit(
             )
         transfer = transfer_id(burst_bytes, [data]) if transfer is None else transfer
         send(transmission, scheme, [data], pieces.append, len(data), burst_bytes, transfer)
-    return np.concatenate([transmission.rounded(piece) for piece in pieces], dtype=np.complex64)
+    pieces = [transmission.rounded(piece) for piece in pieces]
+    if sound:
+        return np.concatenate([np.zeros(LEAD_IN), *pieces, np.zeros(TAIL)], dtype=np.float32)
+    return np.concatenate(pieces, dtype=np.complex64)
 
 
 def send(

@@ -51,7 +51,7 @@ def test_bursts_survive_a_little_of_every_impairment(detector):
         Impairments(phase_noise=0.3),
         Impairments(iq_imbalance=(15, 40)),
         Impairments(clock_ppm=50_000),
-        Impairments(profile=DelayProfile([0, 60], fading=False)),
+        Impairments(profile=DelayProfile(range(0, 600, 60), fading=False)),
         Impairments(profile=DelayProfile.equal(8), doppler=0.3),
     ],
     ids=str,

@@ -75,7 +75,7 @@ def test_sound_survives_sox(capsys, folder, effects):
     subprocess.run(words, check=True, capture_output=True)
     first = json.loads(run(capsys, "receive", "b.wav", "got", "--json").stdout)["bursts"][0]
     assert (folder / "got").read_bytes() == DATA * 4
-    assert first["start"] == pytest.approx(22050, abs=10)
+    assert first["start"] == pytest.approx(33075, abs=10)  # with the lead-in
     assert first["clock_ppm"] == pytest.approx(1e6 * (float(effects.split()[1]) - 1), abs=10)
 
 

@@ -74,7 +74,8 @@ def test_raw_values_give_the_standards_example(capsys, window):
 def test_sound_lies_between_1_and_10_khz(capsys):
     report = transmit(capsys, "in", "a.wav")
     heard, rate = soundfile.read("a.wav")
-    assert (rate, heard.shape) == (48000, (5 * len(BURST) // 2,))
+    assert (rate, heard.shape) == (48000, (5 * len(BURST) // 2 + 24000,))
+    assert not heard[:12000].any() and not heard[-12000:].any()
     assert report["seconds"] == len(heard) / rate
     power, hertz = abs(np.fft.rfft(heard)) ** 2, np.fft.rfftfreq(len(heard), 1 / rate)
     assert power[(hertz > 1000) & (hertz < 10000)].sum() > 0.999 * power.sum()
@@ -167,11 +168,14 @@ def test_the_plot_names_both_curves(capsys, folder, words):
         ("in a.ci16 --oversample 0", "--oversample"),
         ("in a.ci16 --plot a.doc", ".png"),
         ("in a.wav --oversample 2", "leave out"),
+        ("in a.wav --sample-rate 250k", "--iq"),
+        ("in a.ci16 --iq", ".wav"),
+        ("in a.wav --room -n 48", "leave out -n"),
         ("in a.wav -n 56", "--fft 128"),
         ("in a.wav --burst-bytes 1 --gap 100000000", "hours"),
         ("in in --format ci16", "in"),
         ("big a.ci16 --burst-bytes 1", "--burst-bytes"),
-        ("in a.ci16 -M 256 --cp 0 --oversample 2", "lengthen --cp"),
+        ("in a.wav -M 256 -k 48 --cp 2 --window 2", "lengthen --cp"),
         ("in a.ci16 -M 256 --width 5", "rounding to 5 bits"),
         ("big a.ci16 --burst-bytes 65535 --oversample 64", "lower --burst-bytes or --oversample"),
         ("--raw loud.npy a.ci16", "scale the values down"),

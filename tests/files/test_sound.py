@@ -8,7 +8,8 @@ import pytest
 import soundfile
 
 from ofdm_im import InputError, Scheme
-from ofdm_im.files.samples.sound import read_sound, write_sound
+from ofdm_im.files.samples.capture import open_capture
+from ofdm_im.files.samples.sound import write_sound
 from ofdm_im.model.ofdm import modulator, sound
 from ofdm_im.model.ofdm.layout import Layout
 from support import require
@@ -19,10 +20,9 @@ SOUND = np.concatenate(list(sound.to_sound([BURST])))
 
 def error_db(path):
     """On the subcarriers, with the transform in the middle of the prefix."""
-    with read_sound(path) as recording:
-        heard = np.concatenate(list(recording))
-        assert abs(len(heard) - recording.samples) <= 1
-        assert recording.frame_of(9600) == recording.rate
+    with open_capture(path) as capture:
+        heard = np.concatenate(list(capture.pieces))
+        assert capture.place(9600) == capture.rate
     ours, sent = (
         np.fft.fft(x[320 : len(BURST)].reshape(-1, 80)[:, 8:72])[:, Layout().trained_bins]
         for x in (heard, BURST)

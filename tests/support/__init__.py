@@ -14,6 +14,7 @@ import pytest
 from ofdm_im.errors import InputError, in_flags
 
 ROOT = Path(__file__).parents[2]
+_PROGRESS = re.compile(r"(?!ofdm-im:).+: [\d,]+( of [\d,]+)?[a-z ]*(, [\d:?]+ left)?")
 
 
 def vectors(name):
@@ -29,11 +30,15 @@ def ofdm_im(*words, **options):
 
 
 def assert_refused(result, *phrases):
-    """The command failed with a single line that holds every phrase."""
+    """The command failed with a single line that holds every phrase.
+
+    On a busy machine, lines of progress may come before it.
+    """
     assert result.returncode != 0
-    assert len(result.stderr.splitlines()) == 1, result.stderr
+    *before, last = result.stderr.splitlines()
+    assert all(_PROGRESS.fullmatch(line) for line in before), result.stderr
     for phrase in phrases:
-        assert phrase in result.stderr
+        assert phrase in last
 
 
 def require(*programs):

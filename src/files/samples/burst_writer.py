@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, whole_number
 from ...model.burst import header
 from ...model.fec.scheme import AnyScheme
 from ...model.ofdm.levels import Samples, axes, peak
+from ...model.ofdm.sound import LEAD_IN, SOUND_RATE, TAIL
 from ...model.ofdm.transmission import Transmission
-from .sound import SoundWriter, is_sound, write_sound
+from .sound import MAX_RATE, SoundWriter, is_wav, write_sound
 from .writer import StreamWriter, write_stream
 
 
@@ -24,12 +25,19 @@ class BurstWriter:
 
     def __init__(self, file: StreamWriter | SoundWriter, transmission: Transmission) -> None:
         self._file, self.transmission = file, transmission
+        self.samples = 0  # of bursts and gaps, so without the silence around sound
         self.clipped = 0  # values of I, of Q or of sound
         self.peak = self._energy = 0.0
 
     @property
-    def samples(self) -> int:
+    def length(self) -> int:
+        """The file's samples."""
         return self._file.samples
+
+    def check_room(self, samples: int) -> None:
+        """Refuse at once so many that the file could not hold them."""
+        if isinstance(self._file, SoundWriter):
+            self._file.check_room(samples + TAIL * self.transmission.sound)
 
     @property
     def rms(self) -> float:
@@ -39,7 +47,7 @@ class BurstWriter:
 
     def write(self, piece: Samples) -> None:
         file, width, parts = self._file, self.transmission.width, axes(piece)
-        highest = peak(piece)
+        highest, self.samples = peak(piece), self.samples + len(piece)
         self.peak, self._energy = max(self.peak, highest), self._energy + float(parts @ parts)
         rounded = self.transmission.rounded(piece)
         if width is not None and highest > 1 - 2.0**-width:
@@ -59,21 +67,35 @@ def write_bursts(
     format: str | None = None,
     sample_rate: float | None = None,
     frequency: float | None = None,
+    iq: bool = False,
 ) -> Iterator[BurstWriter]:
-    """Write a file whole or not at all. No `scheme` means raw subcarrier values.
+    """Write a file whole or not at all. No `scheme` means raw subcarrier values. A .wav file
+    holds sound, with a lead-in and a tail, or with `iq` the complex samples as two channels.
 
     The writer's own `transmission` has the file's width, and says whether it is sound.
     """
     layout, width = transmission.layout, transmission.width
-    if is_sound(path, format):
+    if iq:
+        if not is_wav(path, format) or frequency or (width or 16) > 16:
+            raise InputError(
+                "`iq` is for a .wav file, which holds 16 bits and no carrier; name one, and leave "
+                "out `frequency` and any `width` above 16"
+            )
+        rate = whole_number("`sample_rate`", sample_rate or SOUND_RATE, 1, MAX_RATE)
+        with write_sound(path, rate, iq=True) as pairs:
+            yield BurstWriter(pairs, replace(transmission, width=width or 16))
+        return
+    if is_wav(path, format):
         if transmission.oversample > 1 or width not in (None, 16) or sample_rate or frequency:
             raise InputError(
-                "a .wav file has a fixed rate, depth and carrier; leave out `oversample`, "
-                "`width`, `sample_rate` and `frequency`, or write .ci16"
+                "sound has a fixed rate, depth and carrier; leave out `oversample`, `width`, "
+                "`sample_rate` and `frequency`, or give `iq=True` for I and Q as two channels"
             )
         transmission = replace(transmission, width=16, sound=True)
         with write_sound(path) as sounding:
+            sounding.write(np.zeros(LEAD_IN))
             yield BurstWriter(sounding, transmission)
+            sounding.write(np.zeros(TAIL))
         return
     facts = {
         "version": header.VERSION,

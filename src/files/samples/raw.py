@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...model.arrays import Complexes
+from ..live import arrivals, is_pipe
 
 PIECE = 1 << 16  # samples
 _SIGNATURES = {
@@ -61,7 +62,9 @@ def check_signature(stream: io.BufferedReader, name: str) -> None:
         if start.startswith(signature):
             raise InputError(f"{name} is {what}")
     if start[:4] == b"RIFF" and start[8:12] == b"WAVE":
-        raise InputError(f"{name} is a .wav file, not raw samples; convert it with sox")
+        raise InputError(
+            f"{name} is a .wav file, not raw samples; receive reads it with `format='wav'`"
+        )
 
 
 def samples(
@@ -70,11 +73,13 @@ def samples(
     spans: list[Span],
     component: np.dtype[Any],
     width: int | None,
+    capture: bool = False,
 ) -> Opened:
+    """A `capture` may end inside a sample, and from a pipe gives an empty piece at each pause."""
     width, each = width_in(component, width, name), 2 * component.itemsize
 
     def whole(size: int) -> int:
-        if size % each:
+        if size % each and not capture:
             raise InputError(
                 f"{name} is truncated: it ends inside a sample of {each} bytes; "
                 "copy it again, or check its format"
@@ -85,6 +90,10 @@ def samples(
         for skip, left in spans:
             if skip:
                 stream.seek(skip, io.SEEK_CUR)
+            if capture and left is None and is_pipe(stream):
+                for chunk in arrivals(stream, each):
+                    yield from_pairs(np.frombuffer(chunk, component), width)
+                return
             while chunk := stream.read(PIECE * each if left is None else min(PIECE * each, left)):
                 left = left and left - len(chunk)
                 yield from_pairs(np.frombuffer(chunk, component, 2 * whole(len(chunk))), width)

@@ -82,12 +82,14 @@ def read_stream(
     width: int | None = None,
     columns: int | None = None,
     real: bool = False,
+    capture: bool = False,
 ) -> Iterator[StreamReader]:
     """Open a sample file, or standard input for `-`. The extension picks the format.
 
     In integers 1.0 is 2**(width - 2), and `width` defaults to all their bits. With `columns`, an
     array's shape and a sheet's numbering must agree with symbols of that length. With `real`, an
-    array or a sheet may leave out the imaginary parts.
+    array or a sheet may leave out the imaginary parts. A `capture` is what a recorder wrote: see
+    `raw.samples`.
     """
     format, name = choose_format(path, format), name_of(path)
     if format == "csv":
@@ -100,13 +102,13 @@ def read_stream(
         found = recording.load(path)
         name, facts = str(found.archive or found.data_path), (found.sample_rate, found.frequency)
         with found.open_data() as (stream, spans):
-            opened = raw.samples(stream, name, spans, found.component, width)
+            opened = raw.samples(stream, name, spans, found.component, width, capture)
             yield StreamReader(name, columns, *opened, found.captures[0][0], *facts, found.fields)
     else:
         with open_bytes(path) as stream:
             raw.check_signature(stream, name)
             opened = raw.samples(
-                stream, name, [(0, bytes_left(stream))], np.dtype(RAW[format]), width
+                stream, name, [(0, bytes_left(stream))], np.dtype(RAW[format]), width, capture
             )
             yield StreamReader(name, columns, *opened)
 

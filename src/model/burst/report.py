@@ -27,11 +27,21 @@ class Numerology(NamedTuple):
     cp: int
     oversample: float = 1
     swapped: bool = False  # I and Q
+    channel: int | None = None  # from 0, if it is sound
 
     def __str__(self) -> str:
         words = f"FFT {self.fft}, prefix {self.cp}"
         words += f", oversampled by {self.oversample:g}" * (self.oversample != 1)
+        words += f", sound on channel {self.channel + 1}" if self.channel else ""
         return words + ", I and Q swapped" * self.swapped
+
+
+class Diagnosis(NamedTuple):
+    """Why a burst was lost, what showed that, and the way out."""
+
+    cause: str
+    finding: str
+    cure: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +79,8 @@ class Burst:
     numerology: Numerology | None = None
     advice: str | None = None
     """The way out of a problem that is the user's to mend."""
+    diagnosis: Diagnosis | None = None
+    """What the software measured of a lost burst."""
     values: NDArray[Any] | None = field(default=None, compare=False)
     """The equalised symbols behind a raw preamble."""
     subcarriers: Subcarriers | None = field(default=None, compare=False)
@@ -77,6 +89,11 @@ class Burst:
     def ok(self) -> bool:
         """Whether its header's check and its CRC both hold."""
         return self.problem is None
+
+    @property
+    def cause(self) -> str | None:
+        """Of a loss: "noise", "echoes", "clipping", "slip", "cut", "interference", "distortion"."""
+        return None if self.diagnosis is None else self.diagnosis.cause
 
     @property
     def transfer(self) -> int | None:
@@ -104,6 +121,7 @@ class Burst:
             "start": self.start,
             "ok": self.ok,
             "problem": self.problem,
+            "cause": self.cause,
             "cfo": _rounded(self.cfo, 4),
             "snr_db": _rounded(self.snr_db, 1),
             "clock_ppm": _rounded(self.clock_ppm, 1),
@@ -120,6 +138,8 @@ class Burst:
         if self.cfo is not None:
             words.append(f"offset {_rounded(self.cfo, 3):+.3f} subcarriers")
         verdict = "ok" if self.problem is None else PROBLEMS[self.problem]
+        if self.diagnosis is not None and self.problem != "cut":
+            verdict += f", as {self.diagnosis.finding}"
         return f"burst at {self.start:,}: {verdict}{'; ' * bool(words)}{', '.join(words)}"
 
     def __repr__(self) -> str:

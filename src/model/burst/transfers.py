@@ -15,7 +15,7 @@ from typing import IO
 
 from ...errors import InputError, shown, whole_number
 from .header import IDENTIFIERS, Header
-from .report import Burst
+from .report import Burst, Diagnosis
 from .transfer import ABSENT, Spool, Transfer
 
 _MOST_TRIES = 256  # choices of bursts for one file, each of which passes its CRC once in 2**32
@@ -135,10 +135,15 @@ class Transfers:
         self._heard: dict[tuple[int, int | None], _Identifier] = {}
         self.problems: Counter[str | None] = Counter()
         self.advice: str | None = None
+        self._causes: Counter[str] = Counter()
+        self._diagnoses: dict[str, Diagnosis] = {}  # the first of each cause
 
     def add(self, burst: Burst) -> None:
         self.problems[burst.problem] += 1
         self.advice = self.advice or burst.advice
+        if (diagnosis := burst.diagnosis) is not None:
+            self._causes[diagnosis.cause] += 1
+            self._diagnoses.setdefault(diagnosis.cause, diagnosis)
         if (header := burst.header) is None or burst.problem == "scheme":
             return
         # Version 1 has no CRC of the whole file, so its scheme is part of what names a transfer.
@@ -160,9 +165,7 @@ class Transfers:
     def failure(self, chosen: Transfer | None, wanted: "Wanted | None", capture: str) -> str:
         """Why there is no whole file, and the way out."""
         if chosen is not None:
-            way_out = "capture more of it"
-            if not chosen.received:
-                way_out = "no burst passed its CRC, so strengthen the signal or lower `order`"
+            way_out = self.remedy() or "capture more of it"
             return f"transfer {chosen.name} {chosen.shortfall()}; {way_out}"
         if wanted is not None and self._heard:
             return f"{capture} holds no burst of transfer {wanted}; leave `transfer` out"
@@ -171,12 +174,25 @@ class Transfers:
         if count := self.problems.total():
             return (
                 f"found {count:,} preamble{'s' * (count > 1)} in {capture}, but no header that "
-                "can be read; strengthen the signal, or give `raw` for bursts without a header"
+                f"can be read; {self.remedy() or 'strengthen the signal'}; "
+                "if they have none, give `raw`"
             )
         return (
-            f"found no burst in {capture}; check its format, the tuning and the level, "
-            "and give `fft` and `oversample` if they are unusual"
+            f"found no burst in {capture}; check its format and the level; give `offset` if the "
+            "signal is off centre, and `oversample` and `fft` if they are unusual; sound that "
+            "crosses a room must be sent with transmit `room=True`"
         )
+
+    def remedy(self) -> str | None:
+        """The commonest cause among the lost bursts, and its cure."""
+        if not self._causes:
+            return None
+        (cause, count), total = self._causes.most_common(1)[0], self._causes.total()
+        _, finding, cure = self._diagnoses[cause]
+        if count == 1:
+            return f"a burst was lost, as {finding}; {cure}"
+        which = f"{count:,} of {total:,}" if count < total else f"all {total:,}"
+        return f"{which} lost bursts have one cause: in the first, {finding}; {cure}"
 
 
 @dataclass(frozen=True)

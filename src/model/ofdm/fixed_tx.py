@@ -14,7 +14,7 @@ from ..burst import header, payload
 from ..burst.scheme_field import name_scheme
 from ..fec.scheme import AnyScheme, CodedScheme
 from ..fec.spreading import spread
-from ..scheme import Serves
+from ..scheme import Serves, check_scheme
 from . import header_code
 from .fixed_fft import FixedFft, Integers
 from .layout import Layout, pilot_values
@@ -120,7 +120,8 @@ class FixedModulator:
         """A burst's bytes and CRCs as (symbols, n, 2) subcarrier values."""
         bits, plain = payload.scrambled_bits(scheme, [framed]), scheme.unscrambled()
         if not scheme.coded:
-            return plain.map_fixed(bits, self.fraction_bits + 2).astype(np.int64)
+            served = check_scheme(plain, serves=SERVES)
+            return served.map_fixed(bits, self.fraction_bits + 2).astype(np.int64)
         exact = plain.map(bits)[..., None].view(np.float64)
         return spread(np.rint(exact * 2**self.fraction_bits).astype(np.int64))
 

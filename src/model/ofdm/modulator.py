@@ -33,9 +33,13 @@ def burst(
     chips = header_code.encode(layout, fields.pack())[0]
     crc = zlib.crc32(data) if transfer_crc is None else transfer_crc
     bits = payload.scrambled_bits(scheme, [payload.framed(data, crc if last else None)])
-    head = _symbols(layout, layout.header_bins, chips, 0)
     body = _symbols(layout, layout.data_bins, payload.values(scheme, bits)[0], len(chips))
-    return np.concatenate((layout.preamble, head, body))
+    return np.concatenate((head(layout, chips), body))
+
+
+def head(layout: Layout, chips: ArrayLike) -> Samples:
+    """The preamble, then the header's symbols."""
+    return np.concatenate((layout.preamble, _symbols(layout, layout.header_bins, chips, 0)))
 
 
 def raw_burst(layout: Layout, values: ArrayLike) -> Samples:

@@ -11,7 +11,8 @@ import numpy as np
 import pytest
 
 from ofdm_im import CodedScheme, Scheme
-from ofdm_im.files.samples.sound import read_sound, write_sound
+from ofdm_im.files.samples.capture import open_capture
+from ofdm_im.files.samples.sound import write_sound
 from ofdm_im.hdl import Transmitter
 from ofdm_im.hdl.modem.sound.beacon import MIN_CLOCK_HZ, Beacon
 from ofdm_im.hdl.modem.sound.intake import XOFF, XON
@@ -57,8 +58,8 @@ def test_a_file_that_outruns_the_sound_is_played_as_the_model_plays_it(bench, tm
     data, transfer = delivered(capsys, pin)
     assert data == DATA
 
-    with read_sound(pin) as sound:
-        heard = np.concatenate(list(sound))
+    with open_capture(pin) as sound:
+        heard = np.concatenate(list(sound.pieces))
     for number, cut in enumerate(np.frombuffer(DATA, np.uint8).reshape(2, -1)):
         place = {
             "transfer": transfer,
@@ -108,7 +109,7 @@ def test_a_file_at_a_boards_true_rates(scheme, tmp_path, capsys):
     pin = recorded(bench, 2.2, tmp_path / "pin.wav")
     copy, transfer = delivered(capsys, pin)
     assert copy == data
-    with read_sound(pin) as sound:
-        heard = np.concatenate(list(sound))
+    with open_capture(pin) as sound:
+        heard = np.concatenate(list(sound.pieces))
     model = modulator.burst(scheme, Layout(), data[:1500], transfer=transfer, last=False)
     assert error_db(heard, model, Layout()) < -45

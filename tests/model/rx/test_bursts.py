@@ -14,7 +14,7 @@ from ofdm_im.model.ofdm import header_code
 from ofdm_im.model.ofdm.fixed_tx import FixedModulator, Packet, frame
 from ofdm_im.model.ofdm.layout import Layout
 from ofdm_im.model.ofdm.modulator import burst, raw_burst
-from ofdm_im.model.ofdm.rx import scan
+from ofdm_im.model.ofdm.rx import receiver
 from ofdm_im.model.ofdm.rx.receiver import find_bursts, find_raw_bursts
 from ofdm_im.model.ofdm.transmission import Transmission
 
@@ -164,7 +164,7 @@ def test_stretches_and_pieces_leave_no_seam(monkeypatch):
     payloads, bursts = sent(40, 20)
     samples = np.concatenate([np.pad(each, (0, 7 * i)) for i, each in enumerate(bursts)])
     starts = [each.start for each in find_bursts([samples])]
-    monkeypatch.setattr(scan, "STRETCH", 1120)
+    monkeypatch.setattr(receiver, "STRETCH", 1120)
     found = list(find_bursts(np.array_split(samples, 97), **DEFAULTS))
     assert [(each.start, each.data) for each in found] == list(zip(starts, payloads, strict=True))
     raw = [each.start for each in find_raw_bursts(np.array_split(samples, 97), LAYOUT, 30)]
@@ -173,7 +173,7 @@ def test_stretches_and_pieces_leave_no_seam(monkeypatch):
 
 @pytest.mark.slow
 def test_memory_does_not_grow(monkeypatch):
-    monkeypatch.setattr(scan, "STRETCH", 1 << 16)
+    monkeypatch.setattr(receiver, "STRETCH", 1 << 16)
     piece = np.pad(sent(1)[1][0], 30_000).astype(np.complex64)
 
     def peak(count):

@@ -36,11 +36,17 @@ def acquire(samples: Complexes, grid: Grid, found: Candidates) -> Locks:
     alike = _likeness(early, late)
     late = late * unit(repeat).conj()[:, None]
     training = replace(training, halves=np.stack((early, late), axis=1))
-    smooth = _likeness(training.channel[:, :-1], training.channel[:, 1:])
-    first, last = paths.first_and_last(paths.delay_profile(training.channel, training.noise, grid))
+    # A channel is smooth across bins. A strong echo turns it at some spacings, but not at all.
+    channel = training.channel
+    smooth = np.max([_likeness(channel[:, :-lag], channel[:, lag:]) for lag in (1, 2, 3)], axis=0)
+    profile = paths.delay_profile(channel, training.noise, grid, locks.middle)
+    first, last = paths.first_and_last(profile)
+    for row in np.flatnonzero((last - first > grid.period) & (alike > _ALIKE)).tolist():
+        far = [_true_delay(samples, grid, start[row], cfo[row], d) for d in (first[row], last[row])]
+        first[row], last[row] = min(0, *far), max(0, *far)
     locks = Locks(start, first, (first + last) // 2, cfo + np.angle(repeat) / (2 * np.pi))
     # Random phases pass this by a chance of exp(-12), unless there are very few bins.
-    needed = float(np.clip(sqrt(12 / len(grid.bins)), 0.45, 0.75))
+    needed = float(np.clip(sqrt(12 / len(grid.bins)), 0.3, 0.75))
     passed = np.flatnonzero((smooth > needed) & (alike > _ALIKE))
     kept: list[int] = []
     for index in passed[np.argsort(start[passed])].tolist():
@@ -49,6 +55,20 @@ def acquire(samples: Complexes, grid: Grid, found: Candidates) -> Locks:
         elif smooth[index] * alike[index] > smooth[kept[-1]] * alike[kept[-1]]:
             kept[-1] = index
     return locks[np.array(kept, np.intp)]
+
+
+def _true_delay(samples: Complexes, grid: Grid, start: int, cfo: float, delay: int) -> int:
+    """A spectrum cannot tell a path from one a whole transform away. The match in time can."""
+    if not delay:
+        return 0
+    times = np.arange(5 * grid.size // 2)
+    training = _long_training(grid) * turn(times * (2 * np.pi * cfo / grid.size))
+
+    def match(delay: int) -> float:
+        heard = samples.take(start + len(times) + delay + times, mode="clip")
+        return float(abs(np.vdot(training, heard)))
+
+    return max(delay, delay - np.sign(delay) * grid.size, key=match)
 
 
 def _likeness(one: Complexes, other: Complexes) -> Reals:
@@ -82,12 +102,17 @@ def _most_offset(grid: Grid) -> int:
     return min(MAX_WHOLE_OFFSET, grid.layout.fft // 16)
 
 
-@lru_cache(maxsize=8)
-def _templates(grid: Grid) -> Complexes:
-    """The matched filter of the long training with its guard, for each whole offset."""
+def _long_training(grid: Grid) -> Complexes:
+    """In time, with its guard."""
     spectrum = np.zeros(grid.size)
     spectrum[grid.bins] = grid.layout.long_training[grid.bins]
     symbol = np.fft.ifft(spectrum)
-    matched = np.fft.fft(np.r_[symbol[grid.size // 2 :], symbol, symbol], 5 * grid.size).conj()
+    return np.r_[symbol[grid.size // 2 :], symbol, symbol]
+
+
+@lru_cache(maxsize=8)
+def _templates(grid: Grid) -> Complexes:
+    """The long training's matched filter, for each whole offset."""
+    matched = np.fft.fft(_long_training(grid), 5 * grid.size).conj()
     offsets = range(-_most_offset(grid), _most_offset(grid) + 1)
     return np.array([np.roll(matched, 5 * whole) for whole in offsets], np.complex64)

@@ -8,16 +8,19 @@ from typing import Any, NamedTuple
 from ....errors import InputError
 from ...arrays import Complexes
 from ...burst import header
-from ...burst.report import Burst, Subcarriers
+from ...burst.report import Burst, Diagnosis, Numerology, Subcarriers
 from ...burst.scheme_field import named_scheme
 from ...fec.scheme import AnyScheme
 from .. import header_code
+from . import diagnosis
 from .demodulate import Demodulated, demodulate
 from .grid import Grid
 from .payloads import detect_payloads
 from .readers import Reader
-from .tape import MAX_BURST_SAMPLES, Tape
+from .repairs import Repairs
+from .tape import MAX_BURST_SAMPLES
 from .training import Locks
+from .tuning import Stretch, Tuning
 
 _BATCH = 1 << 19  # samples of bursts that are worked on together
 
@@ -37,12 +40,25 @@ def read_headers(
     return [header_code.decode(grid.layout, values) for values in soft], found
 
 
-def measures(found: Demodulated, locks: Locks) -> list[dict[str, Any]]:
+def measures(
+    stretch: Stretch, grid: Grid, found: Demodulated, locks: Locks
+) -> list[dict[str, Any]]:
     """Some fields of each `Burst`."""
-    names = "start", "cfo", "snr_db", "clock_ppm"
-    columns = locks.start + locks.first, found.cfo, found.snr_db, -1e6 * found.stretch
-    rows = zip(*(column.tolist() for column in columns), strict=True)
-    return [dict(zip(names, row, strict=True)) for row in rows]
+    tuning, layout = stretch.tuning, grid.layout
+    oversample = tuning.decimation * grid.oversample if tuning.channel is None else 1
+    numerology = Numerology(layout.fft, layout.cp, oversample, grid.mirrored, tuning.channel)
+    clock = -1e6 * (found.stretch + float(tuning.ratio / tuning.decimation) - 1)
+    columns = locks.start + locks.first, found.cfo, found.snr_db, clock
+    return [
+        {
+            "start": stretch.place(start),
+            "cfo": cfo,
+            "snr_db": snr_db,
+            "clock_ppm": clock_ppm,
+            "numerology": numerology,
+        }
+        for start, cfo, snr_db, clock_ppm in zip(*(each.tolist() for each in columns), strict=True)
+    ]
 
 
 def subcarriers(found: Demodulated, grid: Grid, row: int, symbols: slice) -> Subcarriers:
@@ -52,52 +68,89 @@ def subcarriers(found: Demodulated, grid: Grid, row: int, symbols: slice) -> Sub
 
 
 def decode(
-    tape: Tape, grid: Grid, locks: Locks, known: AnyScheme | None, keep: bool
+    stretch: Stretch, grid: Grid, locks: Locks, known: AnyScheme | None, keep: bool
 ) -> list[Burst]:
     """Each burst is read to its own end, whatever follows, so a cut one costs no other."""
     bursts: dict[int, Burst] = {}
     alike: dict[_Plan, dict[int, header.Header]] = defaultdict(dict)
-    symbols = header_code.symbol_count(grid.layout)
-    for part in batches(len(locks), grid.length(symbols)):
-        samples, near = excerpt(tape, grid, locks[part], symbols)
-        headers, found = read_headers(samples, grid, near)
-        for index, (fields, facts) in enumerate(
-            zip(headers, measures(found, locks[part]), strict=True), part.start
-        ):
-            # A header is too short to show the clock.
-            facts |= {"numerology": grid.numerology, "clock_ppm": None}
-            if fields is None:
-                end = facts["start"] + grid.length(symbols)
-                bursts[index] = Burst(
-                    problem="header" if tape.reaches(end) == end else "cut", **facts
-                )
-                continue
-            try:
-                plan = _plan(fields.version, fields.scheme, fields.payload_bits, grid, known)
-                alike[plan][index] = fields
-            except InputError as error:
-                fields = fields if fields.version in header.VERSIONS else None
-                bursts[index] = Burst(problem="scheme", header=fields, advice=str(error), **facts)
+    for index, fields, facts in _headers(stretch, grid, locks):
+        if fields is None:
+            bursts[index] = Burst(**facts)
+            continue
+        try:
+            plan = _plan(fields.version, fields.scheme, fields.payload_bits, grid, known)
+            length = plan.grid.length(plan.symbols)
+            _check_length(length, stretch.tuning)
+        except InputError as error:
+            fields = fields if fields.version in header.VERSIONS else None
+            bursts[index] = Burst(problem="scheme", header=fields, advice=str(error), **facts)
+            continue
+        end = int(locks.start[index] + locks.first[index]) + length
+        if stretch.final or end - grid.size - length // 500 <= stretch.end:
+            alike[plan][index] = fields
+        else:
+            bursts[index] = Burst(problem="cut", header=fields, end=stretch.place(end), **facts)
     for plan, members in alike.items():
         indices = list(members)
         for part in batches(len(indices), plan.grid.length(plan.symbols)):
-            chosen = indices[part]
-            read = _read_payloads(tape, plan, locks[chosen], [members[i] for i in chosen], keep)
+            chosen = {index: members[index] for index in indices[part]}
+            read = _read_payloads(stretch, plan, locks, chosen, keep)
             bursts.update(zip(chosen, read, strict=True))
     return [bursts[index] for index in range(len(locks))]
 
 
 def batches(count: int, samples_each: int) -> Iterator[slice]:
     step = max(1, _BATCH // samples_each)
-    return (slice(first, first + step) for first in range(0, count, step))
+    return (slice(first, min(first + step, count)) for first in range(0, count, step))
 
 
-def excerpt(tape: Tape, grid: Grid, locks: Locks, symbols: int) -> tuple[Complexes, Locks]:
-    """The samples of these bursts, with room for a slow clock, and the locks within them."""
-    length = grid.length(symbols + 1)
-    first = int(locks.start[0]) - grid.size
-    stop = int(locks.start[-1]) + length + length // 100
-    return tape.span(first, stop, mirrored=grid.mirrored), locks.moved(-first)
+def _headers(
+    stretch: Stretch, grid: Grid, locks: Locks
+) -> Iterator[tuple[int, header.Header | None, dict[str, Any]]]:
+    """For each lock: its index, its header, and the fields of its `Burst` so far."""
+    symbols = header_code.symbol_count(grid.layout)
+    for part in batches(len(locks), grid.length(symbols)):
+        headers, found = read_headers(stretch.samples, grid, locks[part])
+        for row, facts in enumerate(measures(stretch, grid, found, locks[part])):
+            index, fields = part.start + row, headers[row]
+            facts["clock_ppm"] = None  # a header is too short to show it
+            if fields is None:
+                fields, facts = _lost_header(stretch, grid, locks, index, found[[row]], facts)
+            yield index, fields, facts
+
+
+def _lost_header(
+    stretch: Stretch,
+    grid: Grid,
+    locks: Locks,
+    index: int,
+    found: Demodulated,
+    facts: dict[str, Any],
+) -> tuple[header.Header | None, dict[str, Any]]:
+    """The header after a repair, or else the `facts` with why it is lost."""
+    lock = locks[[index]]
+    if lock.start[0] + lock.first[0] + grid.length(found.ends.shape[1]) > stretch.end:
+        return None, facts | {"problem": "cut", "diagnosis": diagnosis.ENDED}
+    repairs = Repairs(stretch.samples, grid, lock, found, None)
+    for samples, moved in repairs:
+        if fields := read_headers(samples, grid, moved)[0][0]:
+            return fields, facts
+    return None, facts | {"problem": "header", "diagnosis": _why(stretch, locks, index, repairs)}
+
+
+def _why(
+    stretch: Stretch, locks: Locks, index: int, repairs: Repairs, reader: Reader | None = None
+) -> Diagnosis:
+    return diagnosis.Lost(stretch, repairs, reader, locks.start[index + 1 :][:1]).diagnosis()
+
+
+def _check_length(length: int, tuning: Tuning) -> None:
+    # The capture's own samples are held too, and may be eight times as many.
+    if (most := int(MAX_BURST_SAMPLES / max(1, tuning.decimation / 8))) < length:
+        raise InputError(
+            f"a burst of {length:,} samples passes the limit of {most:,}; send it again with a "
+            "smaller `burst_bytes`"
+        )
 
 
 @lru_cache(maxsize=64)
@@ -107,31 +160,33 @@ def _plan(version: int, name: int, bits: int, grid: Grid, known: AnyScheme | Non
         raise InputError(f"the bursts are of version {version} of the format; upgrade ofdm-im")
     scheme = named_scheme(name, known)
     symbols = header_code.symbol_count(grid.layout) + scheme.symbols_for(bits)
-    if grid.length(symbols) > MAX_BURST_SAMPLES:
-        raise InputError(
-            f"a burst of {grid.length(symbols):,} samples passes the limit of "
-            f"{MAX_BURST_SAMPLES:,}; send it again with a smaller `burst_bytes`"
-        )
     return _Plan(scheme, grid.with_subcarriers(scheme.n), symbols, scheme.words_for(bits))
 
 
 def _read_payloads(
-    tape: Tape, plan: _Plan, locks: Locks, headers: list[header.Header], keep: bool
+    stretch: Stretch, plan: _Plan, locks: Locks, headers: dict[int, header.Header], keep: bool
 ) -> Iterator[Burst]:
-    scheme, grid, symbols, words = plan
-    samples, near = excerpt(tape, grid, locks, symbols)
-    found, payloads = detect_payloads(samples, grid, near, Reader(scheme, words), headers, symbols)
-    body, ends = slice(header_code.symbol_count(grid.layout), None), locks.start + found.ends[:, -1]
-    for row, (facts, end) in enumerate(zip(measures(found, locks), ends.tolist(), strict=True)):
-        data, crc, ok = payloads[row]
+    """`headers` are those of some of the locks, by index."""
+    (scheme, grid, symbols, words), chosen = plan, locks[list(headers)]
+    reader, body = Reader(scheme, words), slice(header_code.symbol_count(grid.layout), None)
+    found, payloads, repairs = detect_payloads(
+        stretch.samples, grid, chosen, reader, list(headers.values()), symbols
+    )
+    ends = (chosen.start + chosen.first + grid.length(symbols)).tolist()
+    cut = (chosen.start + found.ends[:, -1] > stretch.end).tolist()
+    rows = zip(headers.items(), measures(stretch, grid, found, chosen), payloads, strict=True)
+    for row, ((index, fields), facts, (data, crc, ok)) in enumerate(rows):
+        if ok:
+            facts |= {"data": data, "transfer_crc": crc}
+        elif cut[row]:
+            facts |= {"problem": "cut", "diagnosis": diagnosis.ENDED}
+        else:
+            why = _why(stretch, locks, index, repairs[row], reader)
+            facts |= {"problem": "crc", "diagnosis": why}
         yield Burst(
-            problem=None if ok else "crc" if tape.reaches(end) == end else "cut",
-            header=headers[row],
-            data=data if ok else None,
-            transfer_crc=crc if ok else None,
-            end=facts["start"] + grid.length(symbols),
+            header=fields,
+            end=stretch.place(ends[row]),
             scheme=scheme,
-            numerology=grid.numerology,
             subcarriers=subcarriers(found, grid, row, body) if keep else None,
             **facts,
         )

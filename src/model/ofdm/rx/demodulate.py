@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ...arrays import Complexes, Reals
+from ...arrays import Complexes, Reals, energy
 from ..layout import pilot_values
 from . import paths
 from .grid import Grid, Indices, turn
@@ -36,6 +36,12 @@ class Demodulated:
     def gains(self) -> Complexes:
         return self.turns * self.channel[:, None]
 
+    def pilot_errors(self, grid: Grid, gains: Complexes) -> Reals:
+        """Their mean square in each symbol, as (bursts, symbols)."""
+        columns = grid.columns(grid.layout.pilot_bins)
+        expected = gains[..., columns] * pilot_values(0, gains.shape[1])
+        return energy(self.received[..., columns] - expected).mean(axis=2)
+
     @property
     def snr_db(self) -> Reals:
         """On an active subcarrier. The power of 1 holds half a symbol's noise."""
@@ -61,11 +67,11 @@ def demodulate(
     transformer = Transformer(samples, grid.size, locks)
     training = train(transformer, grid, locks)
     channel = smooth(training.channel, training.noise / 2, bins)
-    profile = paths.delay_profile(channel, training.noise, grid)
-    backoff = paths.best_backoff(profile, int(grid.cp), 0 if late else grid.cp / 3)
+    profile = paths.delay_profile(channel, training.noise, grid, locks.middle)
+    backoff = paths.best_backoff(profile, locks.middle, int(grid.cp), 0 if late else grid.cp / 3)
     columns, bodies = grid.columns(grid.layout.pilot_bins), grid.bodies(symbols)
     expected = channel[:, None, columns] * pilot_values(0, symbols).astype(np.float32)
-    tracker = Tracker(grid, symbols, channel[:, columns], training.noise)
+    tracker = Tracker(grid, symbols, channel[:, columns], training)
 
     kept = np.r_[bins, 0]
     scale = training.scale[:, None, None].astype(np.float32)

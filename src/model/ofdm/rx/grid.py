@@ -6,36 +6,19 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ....errors import InputError, real_number
 from ...arrays import Complexes, Reals
-from ...burst.report import Numerology
 from ..layout import Layout
 
 Indices = NDArray[np.intp]
 
-MAX_OVERSAMPLE = 64
-
 
 @dataclass(frozen=True)
 class Grid:
-    """One transform takes `size` samples: the layout's FFT size, times the oversampling.
-
-    A larger transform of an oversampled capture is the ideal decimating filter, so none is needed.
-    """
+    """One transform takes `size` samples: the layout's FFT size, times the oversampling."""
 
     layout: Layout
     size: int
     mirrored: bool = False  # the capture has I and Q swapped
-
-    @classmethod
-    def of(cls, layout: Layout, oversample: float = 1) -> "Grid":
-        size = layout.fft * real_number("the oversampling", oversample, 1, MAX_OVERSAMPLE)
-        if abs(size - 4 * round(size / 4)) > 1e-6:
-            raise InputError(
-                f"{layout.fft} samples, oversampled by {oversample:g}, are not a multiple of 4; "
-                "resample the capture to a whole multiple of the sender's rate"
-            )
-        return cls(layout, round(size))
 
     @property
     def oversample(self) -> float:
@@ -75,10 +58,6 @@ class Grid:
 
     def with_prefix(self, cp: int) -> "Grid":
         return _grid(self.layout.n, self.layout.fft, cp, self.size, self.mirrored)
-
-    @property
-    def numerology(self) -> Numerology:
-        return Numerology(self.layout.fft, self.layout.cp, self.oversample, self.mirrored)
 
 
 @lru_cache(maxsize=64)

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Complexes
+from ...arrays import Complexes, Reals
 from ...bits import Bits
 from ...burst import header, payload
-from ...channel.interpolation import REACH, interpolate
 from ...scrambler import scramble
 from .. import header_code
 from .demodulate import Demodulated, demodulate
 from .grid import Grid
 from .readers import Reader, Reading
 from .relearn import relearnt_gains
+from .repairs import Repairs
 from .training import Locks
 
 
@@ -24,8 +24,11 @@ def detect_payloads(
     reader: Reader,
     headers: list[header.Header],
     symbols: int,
-) -> tuple[Demodulated, list[payload.Contents]]:
-    """For bursts of one scheme and one count of `symbols`, the header's included."""
+) -> tuple[Demodulated, list[payload.Contents], dict[int, Repairs]]:
+    """For bursts of one scheme and one count of `symbols`, the header's included.
+
+    The last result has, by row, what was tried on those that the second try did not save.
+    """
     found = demodulate(samples, grid, locks, symbols)
     reading = _read(reader, grid, found, found.gains)
     payloads = _checked(reading.bits, headers)
@@ -33,34 +36,36 @@ def detect_payloads(
     def retry(rows: list[int], again: Demodulated) -> None:
         theirs = [headers[row] for row in rows]
         known = None if reading.known is None else reading.known[rows]
-        bits = _read(reader, grid, again, relearnt_gains(reader, grid, again, theirs, known)).bits
+        gains = relearnt_gains(reader, grid, again, theirs, known)
+        weights = _symbol_weights(grid, again, gains)
+        bits = _read(
+            reader, grid, replace(again, received=again.received * weights), gains * weights
+        ).bits
         for row, second in zip(rows, _checked(bits, theirs), strict=True):
             if second.ok:
                 payloads[row] = second
 
     if failed := [row for row, first in enumerate(payloads) if not first.ok]:
         retry(failed, found[failed])
-    # A clock's error moves each bin off its centre, and into its neighbours.
-    crosstalk = (np.pi * found.stretch * grid.bins[0]) ** 2 / 3
+    repairs = {}
     for row in (row for row in failed if not payloads[row].ok):
-        if crosstalk[row] > found.noise[row] / 8:
-            even, lock = _resampled(samples, grid, locks[[row]], symbols, found.stretch[row])
-            retry([row], demodulate(even, grid, lock, symbols))
+        repairs[row] = Repairs(samples, grid, locks[[row]], found[[row]], headers[row])
+        for mended, lock in repairs[row]:
+            retry([row], again := demodulate(mended, grid, lock, symbols))
+            if payloads[row].ok:
+                if repairs[row].slips:  # which passed for a clock's error
+                    found.stretch[row], found.noise[row] = again.stretch[0], again.noise[0]
+                break
     spoilt = found.noise > 1.5 * found.first_noise
     if failed := [row for row in failed if spoilt[row] and not payloads[row].ok]:
         retry(failed, demodulate(samples, grid, locks[failed], symbols, late=True))
-    return found, payloads
+    return found, payloads, repairs
 
 
-def _resampled(
-    samples: Complexes, grid: Grid, lock: Locks, symbols: int, stretch: float
-) -> tuple[Complexes, Locks]:
-    """One burst on its sender's clock, with its long training held in place."""
-    start, pivot = int(lock.start[0]), 3.5 * grid.size
-    times = start + pivot + (np.arange(grid.length(symbols + 1)) - pivot) * (1 + stretch)
-    first = max(0, int(times[0]) - REACH)
-    even = interpolate(samples[first : int(times[-1]) + REACH], times - first)
-    return even.astype(np.complex64), replace(lock.moved(-start), cfo=lock.cfo * (1 + stretch))
+def _symbol_weights(grid: Grid, found: Demodulated, gains: Complexes) -> Reals:
+    """Below 1 where a symbol's pilots show a click or a gap, so that a decoder doubts it."""
+    excess = found.pilot_errors(grid, gains) / found.noise[:, None].clip(1e-4)
+    return np.where(excess > 5, excess, 1).astype(np.float32)[..., None] ** -0.5
 
 
 def _read(reader: Reader, grid: Grid, found: Demodulated, gains: Complexes) -> Reading:

@@ -1,6 +1,4 @@
-"""Walking a capture a stretch at a time, for the preambles that begin in each."""
-
-from dataclasses import fields
+"""The preambles of one stretch of a capture."""
 
 import numpy as np
 
@@ -8,10 +6,8 @@ from ...arrays import Complexes
 from .acquire import acquire
 from .grid import Grid
 from .search import candidates
-from .tape import Tape
 from .training import Locks
-
-STRETCH = 1 << 20  # samples
+from .tuning import Stretch
 
 
 def margin(grid: Grid) -> int:
@@ -19,30 +15,17 @@ def margin(grid: Grid) -> int:
     return 9 * grid.size
 
 
-def preambles(tape: Tape, grid: Grid, start: int, stop: int, previous: int | None) -> Locks:
-    """Those that begin from `start` to `stop`, after the one at `previous`.
-
-    Neighbouring stretches overlap, so that rounding cannot lose a preamble between them.
-    """
-    extra, stop = margin(grid), max(start, tape.reaches(stop))
-    samples = centred(tape.span(start - extra, stop + extra, mirrored=grid.mirrored))
+def preambles(stretch: Stretch, grid: Grid, earliest: int) -> Locks:
+    """Those that begin at index `earliest` or later."""
+    extra, samples = margin(grid), centred(stretch.samples)
     found = candidates(samples, grid)
     inside = (found.start >= extra // 2) & (found.start < len(samples) - 3 * extra // 4)
     locks = acquire(samples, grid, found.only(inside))
-    locks = locks.moved(start - extra)
-    earliest = start - 3 * grid.size
-    if previous is not None:
-        earliest = max(earliest, previous + 2 * grid.size)
-    return locks[(locks.start >= earliest) & (locks.start < stop)]
+    return locks[(locks.start >= earliest) & (locks.start < stretch.end)]
 
 
 def centred(samples: Complexes) -> Complexes:
-    """Take most of a large DC offset away, in place, before single precision has to square it."""
+    """Without most of a large DC offset, which single precision could not square and take off."""
     some = samples[:: len(samples) // 1024 + 1]
-    samples -= np.complex64(complex(np.median(some.real), np.median(some.imag)))
-    return samples
-
-
-def joined(early: Locks, late: Locks) -> Locks:
-    names = [field.name for field in fields(Locks)]
-    return Locks(*(np.concatenate((getattr(early, name), getattr(late, name))) for name in names))
+    middle = np.complex64(complex(np.median(some.real), np.median(some.imag)))
+    return samples - middle if abs(middle) > np.median(np.abs(some - middle)) else samples

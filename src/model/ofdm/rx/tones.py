@@ -1,12 +1,10 @@
 """Taking steady tones out of a capture: a spur, a whistle, a neighbour's carrier."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ...arrays import Complexes, energy
 from .grid import transform
-from .tape import Tape
+from .tuning import Stretch
 
 _BLOCK = 1 << 16  # samples over which a tone must hold still
 _MOST = 8  # tones in a block
@@ -14,24 +12,16 @@ _FAINTEST = 1e-5  # of a block's energy; what is left below this is not worth a 
 _SLICES = 64  # of a block, in which a tone's phase is read
 
 
-def has_tone(tape: Tape, start: int, stop: int) -> bool:
-    """Whether the first or the last block of a stretch shows one."""
-    stop = tape.reaches(stop)
-    blocks = {(start, min(stop, start + _BLOCK)), (max(start, stop - _BLOCK), stop)}
-    return any(_line(tape.span(*block)) is not None for block in blocks)
-
-
-def without_tones(tape: Tape, start: int) -> Tape:
-    """The same capture from `start` on, cleaned as it is read."""
-
-    def blocks(first: int) -> Iterator[Complexes]:
-        while (stop := tape.reaches(first + 2 * _BLOCK)) > first:
-            if stop == first + 2 * _BLOCK:  # else the last block takes the remainder too
-                stop -= _BLOCK
-            yield _cleaned(tape.exactly(first, stop))
-            first = stop
-
-    return Tape(blocks(max(start, 0)), max(start, 0))
+def without_tones(stretch: Stretch) -> Stretch | None:
+    """A cleaned copy, or None if neither its first block nor its last shows a tone."""
+    captured = stretch.samples[stretch.captured]
+    ends = [captured[:_BLOCK], captured[-_BLOCK:]][: 1 + (len(captured) > _BLOCK)]
+    if all(_line(block) is None for block in ends):
+        return None
+    samples = stretch.samples.copy()
+    for block in np.array_split(samples[stretch.captured], max(1, len(captured) // _BLOCK)):
+        block[:] = _cleaned(block)
+    return stretch.holding(samples)
 
 
 def _cleaned(block: Complexes) -> Complexes:

@@ -9,8 +9,10 @@ import numpy as np
 
 from ...arrays import Complexes, Reals, energy
 from .grid import Grid, transform, turn, unit
+from .training import Training
 
 _USUAL_CLOCK = 200e-6  # the prior's deviation; clean pilots overrule it
+_MEASURED_CLOCK = 15e-6  # the same around what the training shows
 _ANCHOR = 4  # the long training fixes phase and timing as well as so many symbols' pilots
 _HALF_WINDOWS = (48, 16, 5, 2, 1, 0)  # symbols to each side, tried against phase noise
 
@@ -25,13 +27,16 @@ class Phases(NamedTuple):
 class Tracker:
     """Its arrays hold one row a burst. A pilot is given as received · conj(expected)."""
 
-    def __init__(self, grid: Grid, symbols: int, gains: Complexes, noise: Reals) -> None:
+    def __init__(self, grid: Grid, symbols: int, gains: Complexes, training: Training) -> None:
+        noise = training.noise
         self.times = grid.bodies(symbols) - 3.5 * grid.size  # since the long training
         self._grid, self._noise = grid, noise[:, None]
         self._power = energy(gains)[:, None] + np.float32(1e-12)
         self._slopes = grid.layout.pilot_bins * (2 * np.pi / grid.size)
         self._offset = np.zeros((len(gains), 1))
-        self.stretch = np.zeros((len(gains), 1))  # how much later a sample is, for each sample
+        self._expected = training.stretch
+        self._doubt = np.where(training.stretch, _MEASURED_CLOCK, _USUAL_CLOCK)
+        self.stretch = training.stretch[:, None]  # how much later a sample is, for each sample
 
     def delays(self, symbols: slice) -> Reals:
         """How late each symbol is, in samples."""
@@ -47,10 +52,10 @@ class Tracker:
             aligned, trust = self._aligned(pilots)
             pull = -np.vecdot(aligned.imag, levers) * trust
             hold = np.vecdot(aligned.real, levers**2).clip(0) * trust
-            prior = self._noise[:, 0] / (2 * _USUAL_CLOCK**2)
+            prior = self._noise[:, 0] / (2 * self._doubt**2)
             a, b, c = hold.sum(axis=1) + anchor, hold @ times, hold @ times**2 + prior
             u = pull.sum(axis=1) - anchor * self._offset[:, 0]
-            v = pull @ times - prior * self.stretch[:, 0]
+            v = pull @ times - prior * (self.stretch[:, 0] - self._expected)
             determinant = a * c - b * b + 1e-30
             self._offset = self._offset + ((c * u - b * v) / determinant)[:, None]
             self.stretch = (self.stretch + ((a * v - b * u) / determinant)[:, None]).clip(

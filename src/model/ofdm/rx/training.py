@@ -12,6 +12,7 @@ from .grid import Grid, Indices, transform, turn
 QUIETEST = 1e-10  # the least noise, against a subcarrier: about what single precision leaves
 # With no frequency offset nothing shows DC, and rounding would pass for a huge one.
 _LEAST_DC_WEIGHT = 1e-6
+_MANY_BINS = 700
 
 
 @dataclass(frozen=True)
@@ -22,11 +23,6 @@ class Locks:
     first: Indices  # the delay of the first path that matters, 0 or less
     middle: Indices  # the delay half-way from it to the last
     cfo: Reals  # in subcarrier spacings
-
-    @classmethod
-    def none(cls) -> Self:
-        whole = np.zeros(0, np.intp)
-        return cls(whole, whole, whole, np.zeros(0))
 
     def __len__(self) -> int:
         return len(self.start)
@@ -69,6 +65,7 @@ class Training:
     dc_weight: Reals  # the estimate's variance is the noise over this
     scale: Reals
     halves: Complexes  # (bursts, 2, bins): the channel as each long symbol gives it
+    stretch: Reals  # the sample clock's error, which shows only across many bins; else 0
 
     @property
     def channel(self) -> Complexes:
@@ -108,7 +105,21 @@ def train(transformer: Transformer, grid: Grid, locks: Locks) -> Training:
     dc = significant((trust * gap_sum + zero_sum) / weight, noise / weight)
     pair = halves(dc)
     scale = 1 / np.sqrt(energy(pair.mean(axis=1)).mean(axis=1) + 1e-60)
-    return Training(dc, weight, scale, (pair * scale[:, None, None]).astype(np.complex64))
+    pair = (pair * scale[:, None, None]).astype(np.complex64)
+    stretch: Reals = np.zeros(len(locks))
+    if len(bins) >= _MANY_BINS:
+        stretch = _stretch(pair, bins)
+        pair *= turn(np.outer(stretch, bins)[:, None] * np.array([[-np.pi], [np.pi]]))
+    return Training(dc, weight, scale, pair, stretch)
+
+
+def _stretch(halves: Complexes, bins: Indices) -> Reals:
+    """From how far the second long symbol has turned above DC, against below it."""
+    products, above = halves[:, 1] * halves[:, 0].conj(), bins > 0
+    sides = [products * side for side in (~above, above)]
+    low, high = (np.abs(side) @ bins / (np.abs(side).sum(axis=1) + 1e-30) for side in sides)
+    turned = np.angle(sides[1].sum(axis=1) * sides[0].sum(axis=1).conj())
+    return -turned / (2 * np.pi * np.maximum(high - low, len(bins) / 8))
 
 
 def dc_evidence(
