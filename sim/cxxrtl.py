@@ -22,7 +22,7 @@ from ..output import whole_file
 from ..progress import say
 
 # NDEBUG: slots of a pipeline that hold no symbol may read past the end of a table.
-_FLAGS = ("-std=c++14", "-shared", "-fPIC", "-fvisibility-inlines-hidden", "-DCXXRTL_NDEBUG")
+_FLAGS = "-std=c++14 -shared -fPIC -fvisibility-inlines-hidden -fstrict-aliasing -DCXXRTL_NDEBUG"
 _SCRIPT = (
     "read_rtlil design.il; hierarchy -top top; proc; flatten; opt_expr; opt_clean -purge; "
     "write_cxxrtl -g0 design.h"
@@ -33,6 +33,7 @@ _BRANCHLESS_COMMIT = (
     r"changed |= \1.curr != \1.next; \1.curr = \1.next;",
 )
 _CACHED_LIBRARIES = 64
+_WHOLE, _PIECE = 400, 30  # statements in a function: at most, and in each piece of a longer one
 
 
 def find_compiler() -> list[str] | None:
@@ -52,7 +53,7 @@ def compile_design(
     netlist = rtlil.convert(design, ports=named, emit_src=False)
     command = [
         *compiler,
-        *_FLAGS,
+        *_FLAGS.split(),
         optimise,
         "-I.",
         f"-I{_include_folder()}",
@@ -62,7 +63,7 @@ def compile_design(
     ]
     source, runtime = driver.read_text(), _runtime_header()
     key = hashlib.sha256(
-        repr((netlist, source, runtime, command, _SCRIPT, _BRANCHLESS_COMMIT)).encode()
+        repr((netlist, source, runtime, command, _SCRIPT, _BRANCHLESS_COMMIT, _PIECE)).encode()
     ).hexdigest()
     cached = _cache_folder() / f"{key[:32]}.so"
     if cached.is_file():
@@ -78,7 +79,7 @@ def compile_design(
         (folder / "cxxrtl" / "cxxrtl.h").write_text(runtime)
         tools.run("yosys", ["-q", "-p", _SCRIPT], folder)
         generated = folder / "design.h"
-        generated.write_text(re.sub(*_BRANCHLESS_COMMIT, generated.read_text()))
+        generated.write_text(_in_pieces(re.sub(*_BRANCHLESS_COMMIT, generated.read_text())))
         result = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
         if result.returncode:
             errors = [line for line in result.stderr.splitlines() if "error" in line]
@@ -86,6 +87,17 @@ def compile_design(
         library = _load(folder / "design.so")
         _remember(folder / "design.so", cached)
         return library
+
+
+def _in_pieces(source: str) -> str:
+    """Cut a long `eval` into small functions, as a compiler's time grows faster than a function."""
+    body, ending, tail = source.rpartition("\treturn converged;\n")
+    head, *statements = re.split(r"(?m)^(?=\t// (?:cell|connection|memory))", body)
+    if len(statements) <= _WHOLE:
+        return source
+    pieces = ("".join(statements[at : at + _PIECE]) for at in range(0, len(statements), _PIECE))
+    calls = (f"[&]() __attribute__((noinline, flatten)) {{\n{piece}}}();\n" for piece in pieces)
+    return "".join((head, *calls, ending, tail))
 
 
 def _load(library: Path) -> ctypes.CDLL:

@@ -16,7 +16,7 @@ from ..catalogue.notes import say_notes
 from .level import TopLevel
 from .uart import BAUD, UART_PINS, Uart
 
-_LEAST_CODED_LUTS = 40_000  # tells a 45F from a 25F
+_LEAST_LIST_LUTS = 40_000  # tells a 45F from a 25F
 
 
 class ModemTop(TopLevel):
@@ -58,9 +58,9 @@ class ModemTop(TopLevel):
     def attach(self, board: Board, platform: Any, clock: ClockPlan) -> None:
         if board.part.family != "ecp5":
             raise InputError(f"the modem needs an ECP5, and {board.name} has none; try ulx3s-25f")
-        if self.core.is_coded and board.part.luts < _LEAST_CODED_LUTS:
+        if self.core.mcs and board.part.luts < _LEAST_LIST_LUTS:
             raise InputError(
-                f"a coded modem needs more multipliers and RAM than {board.name} has; "
+                f"a modem for a list of schemes needs more logic than {board.name} has; "
                 "try ulx3s-45f, or build each end with --core"
             )
         self._uart.attach(board, platform, clock)

@@ -20,8 +20,9 @@ def inverted(value: Value, flag: Value) -> Value:
 
 
 def add_or_subtract(total: Value, term: Value, negative: Value) -> Value:
-    """`total` plus or minus a signed term, in one carry chain."""
-    return (Cat(1, total) + Cat(negative, inverted(term, negative)).as_signed())[1:]
+    """A signed `total` plus or minus a signed term, in one carry chain."""
+    carried = Cat(1, total).as_signed() + Cat(negative, inverted(term, negative)).as_signed()
+    return carried.shift_right(1)
 
 
 def saturate(value: Value, width: int) -> Value:
@@ -31,6 +32,19 @@ def saturate(value: Value, width: int) -> Value:
     top, sign = value[width - 1 :], value[-1]
     limit = Cat((~sign).replicate(width - 1), sign)
     return Mux(top.all() | ~top.any(), value[:width], limit).as_signed()
+
+
+def constant_product(value: Value, factor: int) -> Value:
+    """`value` times a constant, with an adder for each of its canonical signed digits but one."""
+    rows, place = [], 0
+    while factor:
+        digit = factor & 1 and 2 - factor % 4
+        rows += [(digit, value.shift_left(place))] * abs(digit)
+        factor, place = factor - digit >> 1, place + 1
+    total: Value = Const(0)
+    for digit, row in sorted(rows, key=lambda each: -each[0]):
+        total = total - row if digit < 0 else row if isinstance(total, Const) else total + row
+    return total
 
 
 def small_product(value: Value, factor: Value) -> Value:

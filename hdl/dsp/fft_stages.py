@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The two kinds of stage in the FFT's pipeline.
 
 Neither can stall, and both allow gaps anywhere. `coming` announces each sample `LEAD` clocks

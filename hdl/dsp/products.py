@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """Real and complex products, on multipliers that several of them may share."""
 
 from collections.abc import Sequence

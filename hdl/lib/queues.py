@@ -1,11 +1,12 @@
 """Queues and long delays, in RAM."""
 
-from amaranth.hdl import Const, Module, Signal, Value
+from amaranth.hdl import Const, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
 from .pipeline import delay, register
 
 FIFO_CLOCKS = 2
+_MOST_FLIP_FLOPS = 128  # in a delay that must be reset
 
 
 def plain_fifo(
@@ -37,12 +38,18 @@ def plain_fifo(
     return reader.data if now else register(m, reader.data, f"{name}_oldest")
 
 
-def ram_delay(m: Module, value: Value, clocks: int, name: str) -> Value:
+def ram_delay(m: Module, value: Value, clocks: int, name: str, *, reset: bool = False) -> Value:
     """`delay` through a RAM, for long and wide delays."""
-    if clocks < 8:
-        return delay(m, value, clocks, name)
-    held = clocks - FIFO_CLOCKS
-    return plain_fifo(m, value, Const(1), Const(1), held + 1, name, ahead=held)
+    if clocks < 8 or (reset and len(value) * clocks <= _MOST_FLIP_FLOPS):
+        return delay(m, value, clocks, name, reset=reset)
+    held = clocks - FIFO_CLOCKS - reset
+    oldest = plain_fifo(m, value, Const(1), Const(1), held + 1, name, ahead=held)
+    if not reset:
+        return oldest
+    # A reset cannot clear a RAM, so zeros stand in for it until it has been filled again.
+    left = Signal(range(-1, clocks - 1), init=clocks - 2, name=f"{name}_stale")
+    m.d.sync += left.eq(left - ~left[-1])
+    return register(m, Mux(left[-1], oldest, 0), f"{name}_known", reset=True)
 
 
 def variable_delay(m: Module, value: Value, clocks: Value | int, most: int, name: str) -> Value:

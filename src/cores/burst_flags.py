@@ -19,3 +19,9 @@ RAW = Flag(
     metavar="COUNT",
     help="plain OFDM: subcarrier values and no header; a receiver gives COUNT symbols a burst",
 )
+CLOCKS_PER_SAMPLE = Flag(
+    "--clocks-per-sample",
+    type=int,
+    metavar="COUNT",
+    help="samples move no faster, which saves multipliers up to 4 (default: the least possible)",
+)

@@ -10,14 +10,13 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..hdl.modem.receiver import DEFAULT_MULTIPLIERS, Receiver
-from ..hdl.modem.rx.front import multiplier_count
 from ..hdl.modem.rx.report import PROBLEMS
 from ..hdl.modem.transmitter import Transmitter
 from ..hdl.selftest.converter import Converter
 from ..model.arrays import Complexes
 from ..model.burst.payload import transfer_id
 from ..model.burst.report import Burst
-from ..model.fec.scheme import AnyScheme, CodedScheme
+from ..model.mcs import is_list
 from ..model.ofdm.fixed_rx import demodulate_fixed, receive_fixed, to_adc
 from ..model.ofdm.fixed_rx.arithmetic import ANGLE_WIDTH
 from ..model.ofdm.fixed_rx.bursts import SERVES
@@ -28,7 +27,7 @@ from ..sim.beats import decode, encode
 from ..sim.harness import Bench, Outcome
 from ..sim.stimulus import Stalls, Words, to_int
 from ..sim.waveform.panel import Panel
-from .burst_flags import BURST_BYTES, CP, FFT, RAW
+from .burst_flags import BURST_BYTES, CLOCKS_PER_SAMPLE, CP, FFT, RAW
 from .core import Core
 from .decoder import PACE
 from .flags import WIDTH, Flag
@@ -47,13 +46,13 @@ _MULTIPLIERS = Flag(
 
 class ReceiverCore(Core):
     name = "receiver"
-    flags = (WIDTH, FFT, CP, BURST_BYTES, RAW, _MULTIPLIERS, PACE)
+    flags = (WIDTH, FFT, CP, BURST_BYTES, RAW, _MULTIPLIERS, PACE, CLOCKS_PER_SAMPLE)
     sim_flags = (PARTIAL,)
     scheme_defaults = {"n": DEFAULT_N}  # noqa: RUF012
     published = ({"order": 4}, {"fec": "3/4", "order": 64, "family": "shaped"})
     serves = SERVES
     coded = "optional"
-    multiplies = True
+    multiplies = takes_list = True
     meanings = {  # noqa: RUF012
         "i.samples": "a time sample: I, then Q",
         "i.symbol_end": "ignored",
@@ -74,52 +73,57 @@ class ReceiverCore(Core):
         "o.symbol": "the symbol's number in its burst",
         "o.start": "the burst's first sample, counted from reset",
         "o.frequency": "the burst's offset, signed, in 1/4096 of a subcarrier spacing",
+        "o.level": "the mean of abs(I) + abs(Q) in the burst's preamble, on a scale of 16 bits",
+        "o.snr": "the burst's SNR on a subcarrier, signed, in quarters of a dB",
+        "o.mcs": "the burst's scheme, as a place in the list",
+        "carrier": "carrier sense: high from a short training to its burst's end, and in a tone",
+        "agc_hold": "the same without tones: the radio's gain must not change while it is high",
         "level": "the mean of abs(I) + abs(Q) over the last `--fft` samples, on a scale of 16 bits",
         "overload": "one of those samples reached 15/16 of full scale",
-        "dropped": "counts the packets that found the queue full",
+        "dropped": "counts the bursts that found no room, and so gave no packet",
     }
 
-    def __init__(self, scheme: AnyScheme, **hardware: Any) -> None:
+    def __init__(self, scheme: Any, **hardware: Any) -> None:
         if hardware.get("raw") is True:
             raise InputError(
                 "the receiver's --raw needs the symbols to give a burst, as in --raw 10"
             )
         if hardware.get("raw") is not None and "burst_bytes" in hardware:
             raise InputError("--raw receives no bytes; leave --burst-bytes out")
-        self._hardware, self.scheme = hardware, scheme
+        self._hardware, self._given = hardware, scheme
         made = self.specimen
+        self.mcs = made.schemes if is_list(scheme) else ()
         self.scheme, self.layout, self.raw = made.scheme, made.layout, made.raw
         self.width, self.fft, self.cp = made.width, made.layout.fft, made.layout.cp
         self.burst_bytes = None if made.raw else made.burst_bytes
         self.multipliers, self.pace = hardware.get("multipliers"), hardware.get("pace")
-        self.is_coded = isinstance(scheme, CodedScheme)
+        self.is_coded = self.scheme.coded
         self.clocks_per_sample = self.input_pace = made.clocks_per_sample
 
     def __str__(self) -> str:
-        carried = f"{self.raw} raw symbols of N={self.scheme.n}" if self.raw else self.scheme
+        carried = f"{self.raw} raw symbols of N={self.scheme.n}" if self.raw else self.carried
         pace = f"{self.clocks_per_sample} clocks a sample, " * (self.clocks_per_sample > 1)
         return f"{carried}, FFT {self.fft}, prefix {self.cp}, {pace}{self.name}"
 
     def create(self) -> Receiver:
-        return Receiver(self.scheme, **self._hardware)
+        return Receiver(self._given, **self._hardware)
 
     def with_transmitter(self) -> tuple[Transmitter, Receiver]:
         """Two ends that suit each other, and share an ECP5-25F's multipliers if they can."""
         shared = {"burst_bytes": DEFAULT_BURST_BYTES, **self._hardware}
         given, pace = shared.pop("multipliers", None), shared.pop("pace", None)
-        transmitter = Transmitter(self.scheme, **shared)
-        left = DEFAULT_MULTIPLIERS - multiplier_count(transmitter.model.transform)
-        if self.is_coded:  # which no 25F holds
-            left = DEFAULT_MULTIPLIERS
-        return transmitter, Receiver(
-            self.scheme, **shared, pace=pace, multipliers=left if given is None else given
-        )
+        if "clocks_per_sample" not in shared:
+            least = Transmitter(self._given, **shared).clocks_per_sample
+            shared["clocks_per_sample"] = max(least, self.clocks_per_sample)
+        transmitter = Transmitter(self._given, **shared)
+        left = DEFAULT_MULTIPLIERS - transmitter.multipliers if given is None else given
+        return transmitter, Receiver(self._given, **shared, pace=pace, multipliers=left)
 
     def model(self, samples: NDArray[Any]) -> list[Burst]:
         if self.raw:
             return demodulate_fixed(self.layout, samples, self.raw, width=self.width)
         limits = {"width": self.width, "max_bytes": self.specimen.burst_bytes, "pace": self.pace}
-        return receive_fixed(self.scheme, self.layout, samples, **limits)
+        return receive_fixed(self.mcs or self.scheme, self.layout, samples, **limits)
 
     def compute(self, beats: Words) -> Iterator[Words]:
         """The hardware moves only with its input, so `beats` must end as `flushed` ends them."""
@@ -148,7 +152,7 @@ class ReceiverCore(Core):
         return self.flushed(to_adc(signal * np.exp(2j * np.pi * turns) + 0.02, self.width))
 
     def self_test_source(self) -> tuple[Any, Words]:
-        if not self.is_coded:
+        if self.clocks_per_sample == 1:
             return super().self_test_source()
         beats = self.directed()
         played = [to_int(beat) for beat in beats[: np.flatnonzero(beats.any(axis=1))[-1] + 1]]
@@ -192,13 +196,15 @@ class ReceiverCore(Core):
 
     def _burst(self, payload: bytes, **fields: Any) -> Complexes:
         if not self.raw:
-            return burst(self.scheme, self.layout, payload[: self.specimen.burst_bytes], **fields)
+            scheme = self.schemes[-fields.get("number", 0) % len(self.schemes)]
+            return burst(scheme, self.layout, payload[: self.specimen.burst_bytes], **fields)
         bits = np.unpackbits(np.frombuffer(payload, np.uint8))
         return raw_burst(self.layout, self.scheme.map(bits))
 
     def _beats(self, found: Burst) -> Words:
         frequency = round((found.cfo or 0) * 2**ANGLE_WIDTH)
         report: dict[str, Any] = {"start": found.start % 2**32, "frequency": frequency}
+        report["level"] = found.level
         if found.values is not None:
             symbol, place = np.divmod(np.arange(found.values.size // 2), self.scheme.n)
             values, last = found.values.reshape(-1, 2), place == self.scheme.n - 1
@@ -207,6 +213,9 @@ class ReceiverCore(Core):
             report |= {name: getattr(header, name) for name in ("number", "transfer", "length")}
             report |= {"final": header.last, "version": header.version}
             report["transfer_crc"] = found.transfer_crc or 0
+        if self.mcs:
+            report["mcs"] = found.mcs or 0
+        report["snr"] = round(4 * (found.snr_db or 0))
         report |= {"ok": found.ok, "problem": PROBLEMS.index(found.problem)}
         octets = np.frombuffer(found.data or b"\0", np.uint8)
         last = np.arange(len(octets))[::-1] == 0

@@ -32,8 +32,8 @@ from .trial import Report, Trial
 MAX_SIMULATED_SAMPLES = 1 << 24
 _ADVICE = "check the capture's format, and that --fft and --cp are the sender's"
 _OTHER_SCHEME = (
-    "the bursts name another scheme, or are longer than --burst-bytes; the hardware is built for "
-    "one, so give the sender's scheme flags, which `receive` shows"
+    "the bursts name another scheme, or are longer than --burst-bytes; give the sender's scheme "
+    "flags, which `receive` shows, or its --mcs"
 )
 PARTIAL = Flag(
     "--partial",
@@ -76,7 +76,10 @@ def simulate_reception(core: Any, trial: Trial, *, partial: bool = False) -> Rep
 
     good = sum(burst.ok for burst in bursts)
     title = f"{core}\n{len(bursts):,} burst{'s' * (len(bursts) != 1)}, {good:,} ok"
-    listed = [replace(burst, start=place(burst.start)).facts() for burst in bursts]
+    listed = [
+        replace(burst, start=place(burst.start)).facts() | {"level": burst.level, "mcs": burst.mcs}
+        for burst in bursts
+    ]
     facts = {"ok": failure is None, "bursts": listed, "clocks_per_sample": core.clocks_per_sample}
     return Report(title, len(beats), outcome, facts, "samples", trial.output and failure)
 
@@ -114,8 +117,11 @@ def _open_output(core: Any, path: str | None) -> AbstractContextManager[Any]:
 
 
 def _arrival(core: Any, beats: Words) -> dict[str, Any]:
-    start, frequency = (decode(core.gives, beats[:1], name) for name in ("start", "frequency"))
-    return {"start": int(start.astype(np.int32)[0]), "cfo": int(frequency[0]) / 2**ANGLE_WIDTH}
+    start, frequency, level = (
+        decode(core.gives, beats[:1], n) for n in ("start", "frequency", "level")
+    )
+    cfo = int(frequency[0]) / 2**ANGLE_WIDTH
+    return {"start": int(start.astype(np.int32)[0]), "cfo": cfo, "level": int(level[0])}
 
 
 def _symbols(core: Any, emitted: Words, samples: int, writer: Any) -> Iterator[Burst]:
@@ -137,13 +143,16 @@ def _packets(core: Any, emitted: Words, samples: int) -> Iterator[Burst]:
         fields = {name: int(decode(core.gives, beats[:1], name)[0]) for name in names}
         arrival, problem = _arrival(core, beats), PROBLEMS[fields.pop("problem")]
         header = data = None
+        arrival["snr_db"] = int(decode(core.gives, beats[:1], "snr")[0]) / 4
         crc = fields.pop("transfer_crc")
         if problem not in ("header", "scheme"):
-            header = Header(
-                scheme=name_scheme(core.scheme), last=bool(fields.pop("final")), **fields
+            mcs = arrival["mcs"] = (
+                int(decode(core.gives, beats[:1], "mcs")[0]) if core.mcs else None
             )
+            scheme = arrival["scheme"] = core.schemes[mcs or 0]
+            header = Header(scheme=name_scheme(scheme), last=bool(fields.pop("final")), **fields)
             end = arrival["start"] + burst_length(
-                core.scheme, core.layout, header.length, last=header.has_transfer_crc
+                scheme, core.layout, header.length, last=header.has_transfer_crc
             )
             problem = "cut" if problem and end > samples else problem
         if problem is None:

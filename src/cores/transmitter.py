@@ -21,7 +21,7 @@ from ..sim.beats import decode, encode
 from ..sim.harness import Bench, Mismatch, Outcome, Trace
 from ..sim.stimulus import Stalls, Words
 from ..sim.waveform.panel import Panel
-from .burst_flags import BURST_BYTES, CP, FFT, RAW
+from .burst_flags import BURST_BYTES, CLOCKS_PER_SAMPLE, CP, FFT, RAW
 from .core import Core
 from .flags import ENGINE, WIDTH, Flag
 from .payloads import directed_payload, mapped, noise
@@ -37,17 +37,11 @@ _BURST_SYMBOLS = Flag(
     metavar="COUNT",
     help="with --raw, the symbols held before a burst starts (default: 512 values' worth)",
 )
-_CLOCKS_PER_SAMPLE = Flag(
-    "--clocks-per-sample",
-    type=int,
-    metavar="COUNT",
-    help="build for a sink that takes a sample at most this often (default: the least possible)",
-)
 
 
 class TransmitterCore(Core):
     name = "transmitter"
-    flags = (WIDTH, ENGINE, FFT, CP, BURST_BYTES, RAW, _BURST_SYMBOLS, _CLOCKS_PER_SAMPLE)
+    flags = (WIDTH, ENGINE, FFT, CP, BURST_BYTES, RAW, _BURST_SYMBOLS, CLOCKS_PER_SAMPLE)
     scheme_defaults = {"n": DEFAULT_N}  # noqa: RUF012
     published = ({"order": 4}, {"order": 64, "fec": "3/4", "family": "shaped"})
     multiplies = takes_list = True

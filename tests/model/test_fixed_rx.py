@@ -10,8 +10,8 @@ from ofdm_im.errors import InputError
 from ofdm_im.model.burst import header
 from ofdm_im.model.channel import DelayProfile, Impairments
 from ofdm_im.model.ofdm import header_code
-from ofdm_im.model.ofdm.fixed_rx import arithmetic, demodulate_fixed, receive_fixed, to_adc
-from ofdm_im.model.ofdm.fixed_rx.bursts import header_whitening, read_header
+from ofdm_im.model.ofdm.fixed_rx import demodulate_fixed, receive_fixed, to_adc
+from ofdm_im.model.ofdm.fixed_rx.bursts import read_header
 from ofdm_im.model.ofdm.layout import Layout
 from ofdm_im.model.ofdm.modulator import burst, raw_burst
 from support import ROOT
@@ -32,18 +32,11 @@ def delivered(parts, dc=0):
     return [found.data for found in bursts if found.ok]
 
 
-def test_the_cordic_finds_angles():
-    for turn in np.arange(-0.5, 0.5, 1 / 97):
-        point = 1000 * np.exp(2j * np.pi * turn)
-        error = arithmetic.angle(round(point.real), round(point.imag)) - 4096 * turn
-        assert abs((error + 2048) % 4096 - 2048) < 5
-
-
 @pytest.mark.parametrize("fft", [64, 128, 256, 512])
 def test_headers_are_read_through_noise(fft):
     layout, rng = Layout.of_header(fft), np.random.default_rng(fft)
     fields = header.Header(scheme=0x123456789A, length=777, transfer=0xBEEF, number=99, last=False)
-    chips = header_code.encode(layout, fields.pack())[0] * (1 - 2 * header_whitening(layout))
+    chips = header_code.encode(layout, fields.pack())[0] * (1 - 2 * header_code.negated(layout))
     assert read_header((8192 * rng.normal(chips, 0.6)).astype(np.int64)) == fields
     assert read_header((8192 * rng.normal(0 * chips, 1)).astype(np.int64)) is None
 
@@ -114,16 +107,18 @@ def test_refusals(layout, samples, words):
 
 
 @pytest.mark.skipif(not CAPTURES.is_dir(), reason="the captures are not here")
-def test_every_real_frame_is_found_within_3_db_of_a_plain_receiver():
+def test_every_real_frame_is_found_with_a_plain_receivers_evm():
     with open(CAPTURES / "frames.csv", newline="") as file:
         frames = list(csv.DictReader(file))
     found = {
         name: demodulate_fixed(LAYOUT, np.fromfile(CAPTURES / name, "<i2").reshape(-1, 2), 48)
         for name in {frame["file"] for frame in frames}
     }
+    excess = []
     for frame in frames:
         (got,) = (b.values for b in found[frame["file"]] if abs(b.start - int(frame["start"])) <= 4)
         bits = np.unpackbits(np.frombuffer(bytes.fromhex(frame["bits"]), np.uint8))
         sent = Scheme(n=48, k=48, order=int(frame["order"])).map(bits)
         error = got[1 : 1 + len(sent)] @ [1, 1j] / 2**14 - sent
-        assert 10 * np.log10(np.mean(np.abs(error) ** 2)) < float(frame["evm_db"]) + 3
+        excess.append(10 * np.log10(np.mean(np.abs(error) ** 2)) - float(frame["evm_db"]))
+    assert np.mean(excess) < -0.4 and max(excess) < 3

@@ -7,9 +7,8 @@ import pytest
 
 from ofdm_im import CodedScheme, Scheme
 from ofdm_im.errors import InputError
-from ofdm_im.model.channel import Impairments
+from ofdm_im.model.channel import DelayProfile, Impairments
 from ofdm_im.model.ofdm.fixed_rx import bursts, receive_fixed, to_adc
-from ofdm_im.model.ofdm.fixed_rx.words import estimate_snr
 from ofdm_im.model.ofdm.layout import Layout
 from ofdm_im.model.ofdm.modulator import burst
 
@@ -17,18 +16,18 @@ LAYOUT, DATA = Layout(), bytes(range(200))
 SHAPED = CodedScheme(n=48, order=64, family="shaped")
 
 
-def heard(signal, snr_db, scheme=SHAPED, layout=LAYOUT, seed=1):
+def heard(signal, snr_db, scheme=SHAPED, layout=LAYOUT, seed=1, **more):
     noise = layout.fft * layout.scale**2 / 10 ** (snr_db / 10)
-    channel = Impairments(noise=noise, cfo=0.6, clock_ppm=40, delay=30.4, fft=layout.fft)
+    channel = Impairments(noise=noise, cfo=0.6, clock_ppm=40, delay=30.4, fft=layout.fft, **more)
     return receive_fixed(scheme, layout, to_adc(channel.apply(signal, seed) / 2))
 
 
 @pytest.mark.parametrize(
     ("scheme", "layout", "snr_db"),
     [
-        (SHAPED, LAYOUT, 15),
-        (CodedScheme(n=48, order=256, fec="5/6", family="shaped"), LAYOUT, 21.7),
-        (CodedScheme(n=90, order=4, fec="1/2"), Layout(n=90, fft=128), 5),
+        (SHAPED, LAYOUT, 14.3),
+        (CodedScheme(n=48, order=256, fec="5/6", family="shaped"), LAYOUT, 20.9),
+        (CodedScheme(n=90, order=4, fec="1/2"), Layout(n=90, fft=128), 3),
     ],
     ids=["64", "256", "4"],
 )
@@ -37,14 +36,16 @@ def test_a_burst_arrives_near_the_threshold(scheme, layout, snr_db):
     assert found.data == DATA
 
 
-@pytest.mark.parametrize("snr_db", [2, 14, 21, 29])
-def test_the_header_shows_the_noise(snr_db):
-    across = np.random.default_rng(1).normal(0, (10 ** (-snr_db / 10) / 2) ** 0.5, 336)
-    assert abs(estimate_snr((across * 2**17).astype(int)) - snr_db) <= 1
+@pytest.mark.parametrize("snr_db", [3, 14, 21, 26])
+@pytest.mark.parametrize("scheme", [SHAPED, Scheme(n=48)], ids=["coded", "uncoded"])
+def test_each_burst_tells_its_snr(scheme, snr_db):
+    signal = burst(scheme, LAYOUT, b"")
+    told = [found.snr_db for seed in range(8) for found in heard(signal, snr_db, scheme, seed=seed)]
+    assert abs(np.median(told) - snr_db) < 1
 
 
-def test_the_header_refines_the_gains(monkeypatch):
-    """The error in u - g·x is measured, with the refining and without it."""
+def test_the_channel_estimate_adds_little_noise(monkeypatch):
+    """The training alone would add 1.8 dB."""
     signal, errors = burst(SHAPED, LAYOUT, DATA), []
     sent = np.fft.fft(signal[880:].reshape(-1, 80)[:, 16:])[:, LAYOUT.data_bins] / 64 / LAYOUT.scale
 
@@ -52,13 +53,22 @@ def test_the_header_refines_the_gains(monkeypatch):
         errors.append(np.mean(abs(matched @ [1, 1j] / powers - sent) ** 2) * 10**1.4)
 
     monkeypatch.setattr(bursts, "decode_words", measure)
-    for seed in range(4):
+    for seed in range(8):
         heard(signal, 14, seed=seed)
-    monkeypatch.setattr(bursts.Equaliser, "refine", lambda self, *head: self.match(*head[:3]))
-    for seed in range(4):
-        heard(signal, 14, seed=seed)
-    refined, plain = 10 * np.log10(np.reshape(errors, (2, 4)).mean(axis=1))
-    assert refined < 1 and plain - refined > 0.4
+    assert len(errors) == 8 and 10 * np.log10(np.mean(errors)) < 0.45
+
+
+@pytest.mark.parametrize(
+    ("size", "channel", "least"),
+    [
+        (1500, {"profile": DelayProfile.equal(4), "doppler": 0.0005}, 10),
+        (640, {"profile": DelayProfile.equal(13)}, 12),
+    ],
+    ids=["doppler", "13 taps"],
+)
+def test_there_is_no_floor(size, channel, least):
+    signal = burst(SHAPED, LAYOUT, bytes(size))
+    assert sum(b.ok for seed in range(12) for b in heard(signal, 30, seed=seed, **channel)) >= least
 
 
 def test_bad_words_are_told_from_a_bad_crc(monkeypatch):

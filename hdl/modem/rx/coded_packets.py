@@ -1,19 +1,19 @@
 # amaranth: UnusedElaboratable=no
 """From matched subcarriers to checked packets, under an LDPC code.
 
-    Intake > Ring > LlrStage > Decoder > Extractor > Packer > CRC
-       └──────────> endings ──────────────────────────────────────┴─> report
-
-Only `Intake` moves with the samples. The rest runs on every clock, and may be bursts behind it.
+Intake > Deinterleaver > LlrStage > Decoder > Extractor > Packer > CRC
+   └──────────> endings ────────────────────────────────────────────┴─> report
 """
 
+from collections.abc import Sequence
 from math import ceil
 from typing import Any
 
-from amaranth.hdl import EnableInserter, Module, Mux, ResetInserter, Signal, Value
+from amaranth.hdl import Module, Mux, ResetInserter, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ....model.fec.pace import pace_for
 from ....model.fec.scheme import CodedScheme
 from ....model.ofdm import header_code
 from ....model.ofdm.layout import Layout
@@ -23,79 +23,82 @@ from ...im.demapper.packer import Packer
 from ...lib.counters import burst
 from ...lib.pipeline import register
 from ...lib.queues import plain_fifo
-from .equaliser import MATCHED
+from .deinterleaver import Deinterleaver
 from .extractor import Extractor
-from .intake import ENDING, REPORT, Intake
-from .queue import DROPPED_WIDTH, packet_port
-from .report import ARRIVAL, PROBLEMS, check_bytes, has_transfer_crc
-from .ring import Ring
+from .front import FRONT_PORT
+from .intake import Intake
+from .queue import packet_port
+from .report import ACCEPTED, PROBLEMS, check_bytes, report_layout
 
 _ENDINGS = 16  # bursts that can be under way
+_CHECKING = 4  # clocks from a word's last byte until its CRC and its count are known
 
 
 class CodedPackets(wiring.Component):
-    """Ends one packet for each burst, in order. `i` and `arrival` count only beside `moving`.
+    """Ends one packet for each burst, in order, in whichever of `schemes` its header names.
 
     At `clocks_per_sample` the decoder finishes each burst, whatever it holds, in the time that the
     burst took on the air. So no backlog grows, and a packet ends within `latency` clocks of the
-    burst's last subcarrier. Bursts that find no room at all are counted in `missed`.
+    burst's last subcarrier. `with_mcs` puts the scheme's place in the report.
     """
 
-    flush = Intake.latency + 24  # samples, which also bring out a header's verdict
-
     def __init__(
-        self, scheme: CodedScheme, layout: Layout, burst_bytes: int, pace: float | None
+        self,
+        schemes: Sequence[CodedScheme],
+        layout: Layout,
+        burst_bytes: int,
+        pace: float | None,
+        *,
+        with_mcs: bool,
     ) -> None:
-        self._burst_bytes = burst_bytes
-        self._intake, self._ring = Intake(scheme, burst_bytes), Ring(scheme.n, _ENDINGS)
-        self._likelihoods = LlrStage(scheme, lead=Ring.latency)
-        self.multipliers = self._likelihoods.multipliers
-        self._decoder = decoder = Decoder(scheme, pace=pace)
-        self._extractor = extractor = Extractor([scheme], decoder.o.p.shape())
+        self._burst_bytes, report = burst_bytes, report_layout(PROBLEMS, with_mcs=with_mcs)
+        self._llr = llr = LlrStage(schemes, lead=Deinterleaver.latency)
+        self._intake = Intake(schemes, layout, burst_bytes, report, llr.value.shape())
+        self._deinterleaver = Deinterleaver(llr.value.shape(), layout.n, closings=2)
+        self._decoder = decoder = Decoder(schemes, pace=[pace_for(each, pace) for each in schemes])
+        self._extractor = extractor = Extractor(schemes, decoder.o.p.shape())
         self._packer = Packer(len(extractor.o.p.bits), 1, scramble=True)
-        self._settling = extractor.latency + self._packer.latency + 4
+        self._settling = extractor.latency + self._packer.latency + _CHECKING
+        self.multipliers = llr.multipliers
 
-        a_word = max(decoder.clocks_per_word, extractor.clocks_per_word[0] + self._settling + 1)
-        samples = scheme.subcarriers_per_word * layout.symbol_length / layout.n
-        overhead = layout.preamble_length + header_code.symbol_count(layout) * layout.symbol_length
-        alone = a_word + decoder.spare_clocks
-        self.clocks_per_sample = ceil(max(a_word / samples, alone / (overhead + samples)))
-        a_symbol = scheme.n * scheme.bits_per_point
-        self.latency = a_symbol + self._likelihoods.latency + decoder.latency + 3 * a_word
-        super().__init__(
-            {
-                "moving": In(1),
-                "i": In(MATCHED),
-                "arrival": In(ARRIVAL),
-                "o": Out(packet_port(8, REPORT)),
-                "missed": Out(DROPPED_WIDTH),
-            }
-        )
+        head = layout.preamble_length + header_code.symbol_count(layout) * layout.symbol_length
+        self.clocks_per_sample = self.latency = 1
+        for scheme, timing, extracting in zip(
+            schemes, decoder.timings, extractor.clocks_per_word, strict=True
+        ):
+            a_word = max(timing.clocks_per_word, extracting + self._settling + 1)
+            samples = scheme.subcarriers_per_word * layout.symbol_length / layout.n
+            needed = max(a_word / samples, (a_word + timing.spare_clocks) / (head + samples))
+            self.clocks_per_sample = max(self.clocks_per_sample, ceil(needed))
+            passing = scheme.n * scheme.bits_per_point + llr.latency + timing.latency
+            self.latency = max(self.latency, passing + 3 * a_word)
+        outputs = {"accepted": Out(ACCEPTED), "o": Out(packet_port(8, report))}
+        super().__init__({"i": In(FRONT_PORT), **outputs})
 
     def elaborate(self, platform: Any) -> Module:
-        m, intake, ring, likelihoods = Module(), self._intake, self._ring, self._likelihoods
-        m.submodules.intake = EnableInserter(self.moving)(intake)
-        m.submodules.ring = ring
-        m.submodules.likelihoods = likelihoods
+        m = Module()
+        m.submodules.intake = intake = self._intake
+        m.submodules.deinterleaver = values = self._deinterleaver
+        m.submodules.llr = llr = self._llr
         m.submodules.decoder = self._decoder
-        m.d.comb += [intake.i.eq(self.i), intake.arrival.eq(self.arrival)]
-        m.d.comb += [ring.i.value.eq(intake.o.value), ring.i.storing.eq(intake.o.storing)]
-        for pulse in ("arriving", "keep", "symbol_end", "close"):
-            m.d.comb += getattr(ring.i, pulse).eq(getattr(intake.o, pulse) & self.moving)
-        m.d.comb += [intake.roomy.eq(ring.roomy), self.missed.eq(intake.missed)]
-        m.d.comb += [ring.take.eq(ring.present & likelihoods.ready), likelihoods.take.eq(ring.take)]
-        m.d.comb += likelihoods.value.eq(ring.value)
-        wiring.connect(m, likelihoods.o, self._decoder.i)
+        wiring.connect(m, wiring.flipped(self.i), intake.i)
+        wiring.connect(m, intake.o, values.i)
+        wiring.connect(m, llr.o, self._decoder.i)
+        m.d.comb += [
+            intake.room.eq(values.roomy),
+            self.accepted.eq(intake.accepted),
+            values.take.eq(values.present & llr.ready),
+            llr.take.eq(values.take),
+            llr.value.eq(values.value),
+        ]
 
-        ended = intake.ended & self.moving
-        words = plain_fifo(
-            m, intake.ending.as_value(), ended, self.o.end, _ENDINGS, "endings", now=True
-        )
+        ending, ended = intake.ending, intake.ended
+        oldest = plain_fifo(m, ending.as_value(), ended, self.o.end, _ENDINGS, "endings", now=True)
         waiting = Signal(range(_ENDINGS + 1))
         m.d.sync += waiting.eq(waiting + ended - self.o.end)
-        # A burst asks for room as the one before it ends, so it needs two places.
-        m.d.comb += intake.crowded.eq(waiting >= _ENDINGS - 1)
-        self._finish(m, ENDING(words), waiting.any())
+        # A burst may end the one before it as it begins, so it needs two places.
+        m.d.sync += intake.may_begin.eq(waiting < _ENDINGS - 2)
+        self._finish(m, ending.shape()(oldest), waiting.any())
         return m
 
     def _finish(self, m: Module, ending: Any, any_ending: Value) -> None:
@@ -121,15 +124,14 @@ class CodedPackets(wiring.Component):
         m.d.sync += [words.eq(words + word_end), fresh.eq(o.end | (fresh & ~starting))]
         m.d.sync += spoiled.eq(extractor.spoiled | (spoiled & ~o.end))
 
-        length = Mux(any_ending, ending.report.length, self._intake.ending.report.length)
-        long = Mux(any_ending, *map(has_transfer_crc, (ending.report, self._intake.ending.report)))
-        long = register(m, long, "long")
+        # A burst's first word may come out before its ending has gone in.
+        either = Mux(any_ending, ending.report, self._intake.ending.report)
+        report = ending.report.shape()(register(m, either, "report"))
         first = register(m, starting & fresh, "first", reset=True)
-        length = register(m, length, "length")
-        crc = check_bytes(m, packer.o, start=first, stop=o.end, length=length, long=long, most=most)
+        crc = check_bytes(m, packer.o, report, start=first, stop=o.end, most=most)
         m.d.comb += [o.word.eq(packer.o.p.data), o.put.eq(crc.payload)]
 
-        found = Mux(spoiled, PROBLEMS.index("word"), Mux(crc.sound, 0, PROBLEMS.index("crc")))
+        found = Mux(spoiled, PROBLEMS.index("word"), Mux(crc.valid, 0, PROBLEMS.index("crc")))
         early = ending.report.problem
         problem = register(m, Mux(early.any(), early, found), "problem")
         m.d.comb += [o.report.eq(ending.report), o.report.problem.eq(problem)]

@@ -1,63 +1,104 @@
 # amaranth: UnusedElaboratable=no
-"""From spectra to matched subcarriers. `model.ofdm.fixed_rx.equaliser` gives the arithmetic."""
+"""From spectra to matched subcarriers. `model.ofdm.fixed_rx.equaliser` gives the arithmetic.
 
+spectra ─> Rotator ─┬─> conj(gain) * bin ─┬─> o
+              ^     └─> ChannelEstimate   ├─> SnrEstimator
+           Tracker <──────────────────────┴─> Slicer ─> Tracker, ChannelEstimate
+"""
+
+from collections.abc import Sequence
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from ....model.ofdm.fixed_rx.equaliser import MATCHED_SHIFT, REFINING_SHIFT
-from ....model.ofdm.fixed_rx.plan import BIN_WIDTH, MATCHED_WIDTH, ReceiverPlan
-from ...dsp import parts
-from ...dsp.arithmetic import complex_sample, inverted, saturate
+from ....model.fec.fixed_soft import SNR_WIDTH
+from ....model.fec.scheme import CodedScheme
+from ....model.mcs import MCS_BITS
+from ....model.ofdm import header_code
+from ....model.ofdm.fixed_rx.equaliser import ERROR_SHIFT, ERROR_WIDTH, GAIN_WIDTH, MATCHED_SHIFT
+from ....model.ofdm.fixed_rx.plan import BIN_WIDTH, EARLY_SYMBOLS, MATCHED_WIDTH, ReceiverPlan
+from ...dsp.arithmetic import complex_sample, saturate
 from ...dsp.fft import indexed_sample
-from ...dsp.parts import Pair, held, later
+from ...dsp.nco import Rotator
+from ...dsp.products import ComplexMultiplier, Products
+from ...lib.counters import above_zero
 from ...lib.pipeline import delay, register
-from .schedule import Schedule
-from .tracker import MATCHED_CLOCKS, Tracker
+from ...lib.queues import plain_fifo
+from .estimate import ChannelEstimate
+from .schedule import Schedule, Waits
+from .slicer import Slicer
+from .snr import QUARTER_DECIBELS, SnrEstimator
+from .tracker import ERROR, Tracker
+from .windows import SPECTRA
 
-_BANK_BITS = 2  # with a short prefix, a spectrum is still being read when the next but one begins
-_TURNED = Tracker.latency + 1 + parts.PRODUCT_CLOCKS  # clocks from a step to its turned bin
-_SMOOTHING = 8
-_REFINING = parts.PRODUCT_CLOCKS + 2
-
-# `begin` comes once between a burst's training and its first symbol. `last` ends a symbol.
+# `begin` comes once between a burst's training and its first symbol. `last` ends a payload's
+# symbol. The `snr`, in quarters of a dB, and the `weight`, 1/N0 in dB, hold from soon after the
+# header's last chip.
 MATCHED = data.StructLayout(
     {
         "matched": complex_sample(MATCHED_WIDTH),
         "power": MATCHED_WIDTH,
         **dict.fromkeys(("begin", "chip", "subcarrier", "last"), 1),
+        "snr": QUARTER_DECIBELS,
+        "weight": SNR_WIDTH,
     }
 )
+_SPECTRUM_CLOCKS = 3  # the address's register, the RAM, and its output register
 
 
 class Equaliser(wiring.Component):
-    """Stores each spectrum, and reads it back in the order of `Schedule`.
+    """Stores each spectrum, and reads it back a bin a clock, in the order of `Schedule`.
 
-    `training` or `symbol` is high beside a spectrum's last bin, and `o.begin` follows `training`
-    by `latency` clocks. Of nine multipliers, `ramp_in_logic` spares 1 and `power_in_logic` 2.
+    `opened` and `training` announce each spectrum, and `freed`, `centred` and `shift` answer
+    `Windows`. `room` and `may_begin` are the schedule's. `o` gives conj(gain) * bin and |gain|²,
+    with 1.0 at 2**17, `latency` clocks after the schedule chooses a frame's first step.
+    Under a code, `mcs` picks the one of `coded` whose decisions steer a payload.
+    `ramp_in_logic` spares one of the `multipliers`, and `power_in_logic` two.
     """
 
     def __init__(
         self,
         plan: ReceiverPlan,
+        coded: Sequence[CodedScheme],
         *,
         with_header: bool,
         ramp_in_logic: bool = False,
         power_in_logic: bool = False,
     ) -> None:
-        self._plan, self._power_in_logic = plan, power_in_logic
-        self._schedule = Schedule(plan, with_header=with_header)
-        self._tracker = Tracker(plan, in_logic=ramp_in_logic)
-        self.latency = Schedule.latency + self._schedule.steps - 1 + MATCHED_CLOCKS
+        self._plan = plan
+        self._tracker, self._rotator = Tracker(plan, in_logic=ramp_in_logic), Rotator(BIN_WIDTH)
+        self._match = ComplexMultiplier(
+            GAIN_WIDTH, GAIN_WIDTH, drop=MATCHED_SHIFT, width=MATCHED_WIDTH
+        )
+        self._squares = Products(2, GAIN_WIDTH, GAIN_WIDTH, in_logic=power_in_logic)
+        self._slicer = slicer = Slicer(coded) if coded else None
+        self._snr = SnrEstimator(refined=plan.coded) if with_header else None
+        parts = self._tracker, self._rotator, self._match, self._squares, slicer
+        self.multipliers = sum(part.multipliers for part in parts if part)
+
+        # The clocks from a step to each of its values.
+        self._fetched = self._tracker.latency + Rotator.LEAD
+        self._turned = self._fetched + self._rotator.latency
+        self._matched = self._turned + self._match.latency
+        assert self._squares.latency + 1 == self._match.latency
+        self._decided = self._matched + (slicer.deciding if slicer else 0)
+        nudging = self._match.latency + slicer.nudging if slicer else 0
+        self._estimate = ChannelEstimate(plan, matching=self._match.latency, nudging=nudging)
+        waits = Waits(self._estimate.written, self._decided + 1, self._matched + 1)
+        self._schedule = Schedule(plan, waits, with_header=with_header)
+        self.clocks, self.latency = self._schedule.clocks, Schedule.latency + self._matched
+
         bins = indexed_sample(plan.transform.out_width, plan.fft)
         super().__init__(
             {
                 "i": In(stream.Signature(bins, always_ready=True)),
-                "training": In(1),
-                "symbol": In(1),
+                **{name: In(1) for name in ("opened", "training", "room", "may_begin")},
+                "mcs": In(MCS_BITS),
+                **{name: Out(1) for name in ("freed", "centred")},
+                "shift": Out(self._tracker.shift.shape()),
                 "o": Out(MATCHED),
             }
         )
@@ -66,84 +107,97 @@ class Equaliser(wiring.Component):
         m, o = Module(), self.o
         m.submodules.schedule = schedule = self._schedule
         m.submodules.tracker = tracker = self._tracker
-        step = schedule.o
-        m.d.comb += [schedule.training.eq(self.training), schedule.symbol.eq(self.symbol)]
-        m.d.comb += [tracker.step.eq(step), tracker.restart.eq(later(m, self.training, "restart"))]
+        m.submodules.rotator = rotator = self._rotator
+        m.submodules.estimate = estimate = self._estimate
+        m.submodules.match = match = self._match
+        m.submodules.squares = squares = self._squares
+        steps = [schedule.o]  # by their age
+        for age in range(self._decided):
+            steps.append(
+                schedule.o.shape()(register(m, steps[-1].as_value(), f"step{age}", reset=True))
+            )
 
-        turned = parts.turn_back(m, self._stored(m, step.bin), tracker.angle, "turned")
-        gain = Signal(complex_sample(BIN_WIDTH + 1))
-        matched = parts.times_conjugate(m, turned, gain, MATCHED_SHIFT, MATCHED_WIDTH, "matched")
-        m.d.comb += gain.eq(self._gains(m, step, turned, gain))
-        squares = []
-        for axis in "iq":
-            part = register(m, gain[axis], f"gain_{axis}")
-            square = parts.multiply(part, part, in_logic=self._power_in_logic)
-            squares.append(register(m, square[MATCHED_SHIFT:-1], f"square_{axis}"))
-        power = (Cat(1, squares[0]) + Cat(1, squares[1]))[1:]
-        m.d.comb += [o.matched.i.eq(matched.i), o.matched.q.eq(matched.q)]
-        m.d.comb += [o.power.eq(register(m, power, "power")), tracker.across.eq(matched.q)]
-        for flag in ("begin", "chip", "subcarrier", "last"):
-            m.d.comb += o[flag].eq(later(m, step[flag], flag, MATCHED_CLOCKS))
+        m.d.comb += [schedule.room.eq(self.room), schedule.may_begin.eq(self.may_begin)]
+        m.d.comb += [tracker.step.eq(steps[0]), tracker.symbol.eq(schedule.symbol)]
+        m.d.comb += [self.centred.eq(tracker.centred), self.shift.eq(tracker.shift)]
+        m.d.comb += [
+            rotator.angle.eq(tracker.angle),
+            rotator.i.eq(self._stored(m, steps[self._fetched - _SPECTRUM_CLOCKS])),
+            estimate.step.eq(steps[self._turned - ChannelEstimate.LEAD]),
+            estimate.turned.eq(rotator.o),
+            match.a.eq(rotator.o),
+            match.b.eq(estimate.gain),
+            o.matched.eq(match.o),
+        ]
+        for n, axis in enumerate("iq"):
+            m.d.comb += [squares.a[n].eq(estimate.gain[axis]), squares.b[n].eq(estimate.gain[axis])]
+        i, q = (Cat(1, squares.o[n][MATCHED_SHIFT:-1]) for n in range(2))
+        m.d.comb += o.power.eq(register(m, (i + q)[1:], "power"))
+        step = steps[self._matched]
+        m.d.comb += [o[flag].eq(step[flag]) for flag in ("begin", "chip", "subcarrier", "last")]
+        m.d.comb += self.freed.eq(step.release)
+
+        if (snr := self._snr) is not None:
+            m.submodules.snr = snr
+            m.d.comb += [snr.begin.eq(o.begin), snr.chip.eq(o.chip), snr.power.eq(o.power)]
+            m.d.comb += [snr.across.eq(o.matched.q), estimate.noise.eq(snr.noise)]
+            m.d.comb += [o.snr.eq(snr.snr), o.weight.eq(snr.weight)]
+        self._steer(m, step, steps[-1])
         return m
 
-    def _stored(self, m: Module, number: Value) -> Any:
-        """The bin of that number in the newest whole spectrum, three clocks later."""
-        plan, i = self._plan, self.i
+    def _steer(self, m: Module, step: Any, decided: Any) -> None:
+        """Give the loops the errors of pilots, and under a code of chips and decisions too."""
+        o, estimate, symbol = self.o, self._estimate, self._schedule.symbol
+        negative = step.chip & o.matched.i[-1] & self._plan.coded
+        across = saturate(o.matched.q.shift_right(ERROR_SHIFT), ERROR_WIDTH)
+        error = Signal(ERROR)
+        m.d.comb += self._tracker.error.eq(error)
+        m.d.sync += [
+            error.valid.eq(step.pilot | step.measure | step.chip & self._plan.coded),
+            error.value.eq(across ^ negative.replicate(ERROR_WIDTH)),
+            error.lower.eq(step.bin[-1]),
+        ]
+        if (slicer := self._slicer) is None:
+            return
+        m.submodules.slicer = slicer
+        gain_signs = Cat(estimate.gain.i[-1], estimate.gain.q[-1])
+        in_header = symbol != header_code.symbol_count(self._plan.layout)
+        m.d.comb += [
+            *(getattr(slicer, name).eq(o[name]) for name in ("matched", "power", "weight")),
+            slicer.valid.eq(o.subcarrier),
+            slicer.gain_signs.eq(delay(m, gain_signs, self._match.latency, "gain_signs")),
+            slicer.mcs.eq(self.mcs),
+            self._tracker.agile.eq(slicer.agile),
+            estimate.nudge.eq(slicer.nudge),
+            estimate.negative.eq(o.matched.i[-1]),
+        ]
+        m.d.sync += estimate.early.eq(symbol < EARLY_SYMBOLS)
+        m.d.sync += estimate.learning.eq(in_header | slicer.adapting)
+        with m.If(decided.subcarrier):
+            m.d.sync += [error.valid.eq(1), error.lower.eq(decided.bin[-1])]
+            m.d.sync += error.value.eq(saturate(slicer.across, ERROR_WIDTH))
+
+    def _stored(self, m: Module, step: Any) -> Value:
+        """Store the spectra as they come. Gives a step's bin of the oldest."""
+        plan, i, schedule = self._plan, self.i, self._schedule
         word = Signal(complex_sample(BIN_WIDTH), reset_less=True)
         for axis in "iq":
             m.d.sync += word[axis].eq(saturate(i.p[axis].shift_right(plan.bin_shift), BIN_WIDTH))
-        bank = Signal(_BANK_BITS)
-        with m.If(i.valid & i.p.last):
-            m.d.sync += bank.eq(bank + 1)
-        newest = held(m, bank, self.training | self.symbol, "newest")
-        read_at = Cat(number, delay(m, newest, Schedule.latency - 1, "read_bank"))
-        write_at = register(m, Cat(i.p.index, bank), "write_at")
-        return _ram(m, word, write_at, later(m, i.valid, "storing"), read_at, "spectra")
-
-    def _gains(self, m: Module, step: Any, turned: Pair, gain: Any) -> Any:
-        """Learn the smoothed gains from the training. Gives a step's gain beside its turned bin."""
-        smoothed = Signal(complex_sample(BIN_WIDTH + 1), reset_less=True)
-        smooth = later(m, step.smooth, "smooth", _TURNED + _SMOOTHING - 2)
-        for axis, value in zip("iq", turned, strict=True):
-            change = value
-            for order in range(4):
-                before = register(m, change, f"before{order}_{axis}")
-                change = register(m, change - before, f"change{order}_{axis}")
-            rough = Mux(smooth, change[4:], 0).as_signed()
-            centre = delay(m, value, _SMOOTHING - 1, f"centre_{axis}")
-            m.d.sync += smoothed[axis].eq(centre - register(m, rough, f"rough_{axis}"))
-        read_at = delay(m, step.bin.as_unsigned(), _TURNED - 3, "gain_bin")
-        write_at = delay(m, read_at, _SMOOTHING + 3, "trained_bin")
-        training = later(m, step.train, "train", _TURNED + _SMOOTHING)
-        if not self._plan.coded:
-            return _ram(m, smoothed, write_at, training, read_at, "gains")
-
-        # The smoothing's register is idle during the header, so refined gains pass through it.
-        refined = self._refined(m, turned, gain).as_value()
-        refined = delay(m, refined, _SMOOTHING - 1 - _REFINING, "refined")
-        chip = later(m, self.o.chip, "refining", _SMOOTHING - 1 - parts.PRODUCT_CLOCKS)
-        with m.If(chip):
-            m.d.sync += smoothed.eq(refined)
-        return _ram(m, smoothed, write_at, training | later(m, chip, "learnt"), read_at, "gains")
-
-    def _refined(self, m: Module, turned: Pair, gain: Any) -> Any:
-        """The gain, moved towards a chip with its sign taken off, `_REFINING` clocks later."""
-        refined = Signal(gain.shape(), reset_less=True)
-        for axis, value in zip("iq", turned, strict=True):
-            chip = delay(m, value, parts.PRODUCT_CLOCKS, f"chip_{axis}")
-            old = delay(m, gain[axis], parts.PRODUCT_CLOCKS, f"old_{axis}")
-            error = inverted(chip, self.o.matched.i[-1]) - old
-            change = register(m, error.shift_right(REFINING_SHIFT), f"change_{axis}")
-            m.d.sync += refined[axis].eq(register(m, old, f"older_{axis}") + change)
-        return refined
-
-
-def _ram(m: Module, word: Any, write_at: Value, write: Value, read_at: Value, name: str) -> Any:
-    """A block RAM with a register on its read address, and one on its output."""
-    m.submodules[name] = ram = Memory(
-        shape=word.shape().size, depth=1 << len(write_at), init=[], attrs={"ram_style": "block"}
-    )
-    writer, reader = ram.write_port(), ram.read_port()
-    m.d.comb += [writer.addr.eq(write_at), writer.data.eq(word), writer.en.eq(write)]
-    m.d.comb += reader.addr.eq(register(m, read_at, f"{name}_read_at"))
-    return data.View(word.shape(), register(m, reader.data, f"{name}_word"))
+        m.submodules.spectra = ram = Memory(
+            shape=word.shape().size, depth=SPECTRA * plan.fft, init=[], attrs={"ram_style": "block"}
+        )
+        writer, reader = ram.write_port(), ram.read_port()
+        filling = Signal(range(SPECTRA))
+        oldest = Signal(range(SPECTRA))
+        filled = i.valid & i.p.last
+        m.d.sync += [filling.eq(filling + filled), oldest.eq(oldest + step.release)]
+        m.d.comb += [
+            writer.en.eq(register(m, i.valid, "storing", reset=True)),
+            writer.addr.eq(register(m, Cat(i.p.index, filling), "write_at")),
+            writer.data.eq(word),
+            reader.addr.eq(register(m, Cat(step.bin, oldest), "read_at")),
+            schedule.present.eq(above_zero(m, 0, SPECTRA, filled, schedule.taken, "whole")),
+        ]
+        kind = plain_fifo(m, self.training, self.opened, schedule.taken, SPECTRA, "kinds", now=True)
+        m.d.sync += schedule.training.eq(kind)
+        return register(m, reader.data, "bin")

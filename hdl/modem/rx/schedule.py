@@ -1,94 +1,177 @@
-"""The order in which the equaliser reads each spectrum's bins, as a table with a step a clock.
+# amaranth: UnusedElaboratable=no
+"""What the equaliser does on each clock: a table of steps, in one frame for each job.
 
-training   every bin, lowest first                                  begin
-header     pilots, a wait, correct   the chips, word by word        predict
-payload    pilots, a wait, correct   the subcarriers, lowest first  predict
+    delay      the training's middle bins, each against the one below       centre
+    training   every bin, lowest first                                      rebase, begin
+    header     pilots, correct   [pilots]   the chips, word by word         [correct] predict
+    smoothing  [for each pass, its bins and a verdict]
+    payload    pilots, correct   [pilots]   the subcarriers, lowest first   [correct] predict
+
+The parts in brackets are for coded schemes.
 """
 
-from typing import Any
+from itertools import accumulate
+from typing import Any, NamedTuple
 
 from amaranth.hdl import Module, Mux, Signal, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ....model.ofdm import header_code
-from ....model.ofdm.fixed_rx.bursts import header_whitening
-from ....model.ofdm.fixed_rx.plan import TRACKING_CLOCKS, ReceiverPlan
+from ....model.ofdm.fixed_rx import smoothing
+from ....model.ofdm.fixed_rx.plan import TRACKING_CLOCKS, Loops, ReceiverPlan
 from ....model.ofdm.layout import PILOTS
-from ...dsp.parts import later
-from ...lib.counters import burst
+from ...lib.pipeline import delay, register
 from ...lib.rom import Rom
 
-_FLAGS = "negate train smooth begin pilot correct chip subcarrier last predict"
 Step = dict[str, int]
+# What a step does with its bin.
+_READS = "negate neighbour measure train copy smooth credit pilot known chip subcarrier last"
+# And with the loops. A `correct` counts its repeats in the place of a bin.
+_CONTROLS = "restart centre rebase correct decisions clear predict verdict begin release"
 
 
 def step_layout(plan: ReceiverPlan) -> data.StructLayout:
-    bins = {"bin": signed(plan.fft.bit_length() - 1)}
-    return data.StructLayout(bins | dict.fromkeys(_FLAGS.split(), 1))
+    flags = dict.fromkeys(f"{_READS} {_CONTROLS}".split(), 1)
+    return data.StructLayout({"bin": signed(plan.fft.bit_length() - 1), **flags})
+
+
+class Waits(NamedTuple):
+    """Clocks from a step until a later one can see what it did."""
+
+    written: int  # to a gain
+    decided: int  # to the sums of errors, if it is a payload's subcarrier
+    summed: int  # the same for any other
 
 
 class Schedule(wiring.Component):
-    """From `latency` clocks after `training` or `symbol`, `o` gives that spectrum's `steps`."""
+    """Plays frames on `o`, `latency` clocks after it chooses each. A clock lies between two.
+
+    A frame that reads a spectrum waits for `present`, which says that the oldest is whole, and
+    `training`, which says of what kind it is. `taken` pulses as its last frame starts. A symbol
+    also waits for `room`, and a training's second frame for `may_begin`. Beside `o`, `symbol`
+    counts a header's, and stays at their number in the payload. `clocks` gives each frame's time.
+    """
 
     latency = 3
 
-    def __init__(self, plan: ReceiverPlan, *, with_header: bool) -> None:
-        layout = plan.layout
-        subcarriers: list[Step] = [{"bin": n, "subcarrier": 1} for n in layout.data_bins.tolist()]
+    def __init__(self, plan: ReceiverPlan, waits: Waits, *, with_header: bool) -> None:
+        self._plan, self._waits, layout = plan, waits, plan.layout
+        self._symbols = header_code.symbol_count(layout) * with_header
+        bins, abreast = layout.header_bins.tolist(), len(layout.header_bins) // header_code.CHIPS
+        chips = [{"bin": n, "chip": 1} for word in range(abreast) for n in bins[word::abreast]]
+        subcarriers = [{"bin": n, "subcarrier": 1} for n in layout.data_bins.tolist()]
         subcarriers[-1]["last"] = 1
-        reads = [*(_chips(plan) if with_header else ()), subcarriers]
-        frames = [_training(plan), *(_symbol(plan, steps) for steps in reads)]
-        self.steps = max(map(len, frames))
-        self._words = [step for frame in frames for step in _padded(frame, self.steps)]
-        self._words[self.steps - 1]["begin"] = 1
-        super().__init__({"training": In(1), "symbol": In(1), "o": Out(step_layout(plan))})
+        loops = [plan.header_steps(0), plan.payload_steps(agile=True)]
+        self._frames = {
+            "delay": self._delay(),
+            "training": self._training(),
+            "header": self._symbol(chips, waits.summed, *loops[0]) * with_header,
+            "smoothing": self._smoothing() if plan.coded else [],
+            "payload": self._symbol(subcarriers, waits.decided, *loops[1]),
+        }
+        self.clocks = {name: len(steps) + 1 for name, steps in self._frames.items()}
+        inputs = {name: In(1) for name in ("present", "training", "room", "may_begin")}
+        outputs = {"symbol": Out(range(self._symbols + 1)), "o": Out(step_layout(plan))}
+        super().__init__({**inputs, "taken": Out(1), **outputs})
 
     def elaborate(self, platform: Any) -> Module:
-        m, total = Module(), len(self._words)
-        m.submodules.table = table = Rom(self._words, shape=self.o.shape(), style="block")
-        busy, _ = burst(m, self.training | self.symbol, self.steps)
-        address = Signal(range(total))
-        with m.If(self.training):
-            m.d.sync += address.eq(0)
-        with m.Elif(busy):
-            m.d.sync += address.eq(Mux(address == total - 1, total - self.steps, address + 1))
-        m.d.comb += table.addr.eq(address)
-        m.d.sync += self.o.eq(Mux(later(m, busy, "reading"), table.data.as_value(), 0))
+        m, frames = Module(), self._frames
+        words = [step for steps in frames.values() for step in steps]
+        firsts = dict(zip(frames, accumulate(map(len, frames.values()), initial=0), strict=False))
+        m.submodules.table = table = Rom(words, shape=self.o.shape(), style="block")
+        busy = Signal()
+        left = Signal(range(-1, max(self.clocks.values())), reset_less=True)
+        symbol = Signal.like(self.symbol, init=self._symbols)
+        played = Signal.like(self.symbol)
+        untrained = Signal()
+        unsmoothed = Signal()
+
+        def play(name: str) -> None:
+            m.d.sync += [table.addr.eq(firsts[name]), left.eq(len(frames[name]) - 2), busy.eq(1)]
+            m.d.sync += played.eq(symbol)
+
+        with m.If(busy):
+            m.d.sync += [table.addr.eq(table.addr + 1), left.eq(left - 1), busy.eq(~left[-1])]
+        with m.Elif(untrained), m.If(self.may_begin):
+            play("training")
+            m.d.comb += self.taken.eq(1)
+            m.d.sync += [untrained.eq(0), symbol.eq(0)]
+        with m.Elif(unsmoothed):
+            play("smoothing")
+            m.d.sync += unsmoothed.eq(0)
+        with m.Elif(self.present & self.training):
+            play("delay")
+            m.d.sync += untrained.eq(1)
+        with m.Elif(self.present & self.room):
+            m.d.comb += self.taken.eq(1)
+            with m.If(symbol == self._symbols):
+                play("payload")
+            with m.Else():
+                play("header")
+                m.d.sync += symbol.eq(symbol + 1)
+                m.d.sync += unsmoothed.eq(self._plan.coded & (symbol == self._symbols - 1))
+
+        word = register(m, table.data.as_value(), "word")
+        m.d.sync += self.o.eq(Mux(delay(m, busy, 2, "reading", reset=True), word, 0))
+        m.d.comb += self.symbol.eq(delay(m, played, self.latency, "played"))
         return m
 
-
-def _training(plan: ReceiverPlan) -> list[Step]:
-    signs = plan.layout.long_training
-    return [
-        {"bin": n, "train": 1, "negate": int(signs[n] < 0), "smooth": int(smooth)}
-        for n, smooth in zip(plan.swept_bins.tolist(), plan.smoothed, strict=True)
-    ]
-
-
-def _chips(plan: ReceiverPlan) -> list[list[Step]]:
-    bins, whitening = plan.layout.header_bins.tolist(), header_whitening(plan.layout).tolist()
-    abreast = len(bins) // header_code.CHIPS
-    return [
-        [
-            {"bin": bins[place], "chip": 1, "negate": negated[place]}
-            for column in range(min(abreast, header_code.WORDS - symbol * abreast))
-            for place in range(column, len(bins), abreast)
+    def _delay(self) -> list[Step]:
+        measured = self._plan.delay_bins.tolist()
+        reads = [
+            self._trained(n) | {"neighbour": 1, "measure": int(n in measured)}
+            for n in range(measured[0] - 1, measured[-1] + 1)
         ]
-        for symbol, negated in enumerate(whitening)
-    ]
+        start = [{"restart": 1, "clear": 1}, {}]
+        return [*start, *reads, *_idle(self._waits.summed), {"centre": 1, "clear": 1}]
+
+    def _training(self) -> list[Step]:
+        bins = zip(self._plan.swept_bins.tolist(), self._plan.smoothed.tolist(), strict=True)
+        reads = [self._trained(n) | {"train": 1, "smooth": int(smooth)} for n, smooth in bins]
+        return [*reads, {"rebase": 1}, *_idle(self._waits.written - 2), {"begin": 1, "release": 1}]
+
+    def _trained(self, number: int) -> Step:
+        return {"bin": number, "negate": int(self._plan.layout.long_training[number] < 0)}
+
+    def _symbol(self, reads: list[Step], wait: int, pilots: Loops, decisions: Loops) -> list[Step]:
+        plan, waits = self._plan, self._waits
+        signs = zip(plan.layout.pilot_bins.tolist(), PILOTS, strict=True)
+        known = [{"bin": n, "negate": int(sign < 0)} for n, sign in signs]
+        steps = [step | {"pilot": 1} for step in known]
+        if not plan.prompt:  # the correction is for the next symbol alone
+            steps += [*reads, *_idle(waits.summed - len(reads))]
+            steps[-1] = steps[-1] | {"correct": 1, "clear": 1}
+            return [*steps, {"predict": 1, "release": 1}]
+        steps += [*_idle(waits.summed - 1), *_corrections(pilots), {}]
+        if not plan.coded:
+            assert len(steps) == len(known) + TRACKING_CLOCKS
+            return [*steps, *reads[:-1], reads[-1] | {"predict": 1, "release": 1}]
+        tail = [
+            *_idle(wait - 1),
+            *_corrections(decisions, decisions=1),
+            {"predict": 1, "release": 1},
+        ]
+        steps += [step | {"known": 1} for step in known]
+        return [*steps, *reads, *tail, *_idle(waits.written - len(tail))]
+
+    def _smoothing(self) -> list[Step]:
+        steps: list[Step] = []
+        for each in smoothing.passes(self._plan):
+            columns = each.bins.tolist(), each.written.tolist(), each.smoothed.tolist()
+            assert each.credits <= len(each.bins)
+            for place, (n, written, smooth) in enumerate(zip(*columns, strict=True)):
+                steps.append(
+                    {"bin": n, "copy": written, "smooth": smooth, "credit": place < each.credits}
+                )
+            steps += [*_idle(self._waits.written), {"verdict": 1}]
+        return steps
 
 
-def _symbol(plan: ReceiverPlan, reads: list[Step]) -> list[Step]:
-    pilots = zip(plan.layout.pilot_bins.tolist(), PILOTS, strict=True)
-    steps: list[Step] = [{"bin": n, "pilot": 1, "negate": int(sign < 0)} for n, sign in pilots]
-    ready = len(steps) + TRACKING_CLOCKS
-    steps = _padded(steps if plan.prompt else steps + reads, ready)
-    steps[-1]["correct"] = 1
-    steps += reads if plan.prompt else [{}]
-    steps[-1]["predict"] = 1
-    return steps
+def _corrections(loops: Loops, **flags: int) -> list[Step]:
+    count = max(loops)
+    return [{"correct": 1, "bin": n, "clear": n == count - 1, **flags} for n in range(count)]
 
 
-def _padded(steps: list[Step], count: int) -> list[Step]:
-    return steps + [{} for _ in range(count - len(steps))]
+def _idle(count: int) -> list[Step]:
+    return [{} for _ in range(count)]

@@ -15,11 +15,11 @@ from ....model.ofdm.fixed_rx.equaliser import (
     RECIPROCAL_WIDTH,
 )
 from ...dsp.arithmetic import complex_sample, saturate
-from ...dsp.parts import later, long_delay
-from ...lib.pipeline import register
-from .equaliser import MATCHED
+from ...lib.pipeline import delay, register
+from ...lib.queues import ram_delay
+from .acquisition import ARRIVAL
+from .front import FRONT_PORT
 from .queue import packet_port
-from .report import ARRIVAL
 
 MAX_SYMBOLS = (1 << 16) - 1
 REPORT = data.StructLayout({"symbol": range(MAX_SYMBOLS + 1), **ARRIVAL.members})
@@ -29,35 +29,36 @@ class Symbols(wiring.Component):
     """The model's `divide`. Each of a burst's first `count` symbols becomes a packet."""
 
     latency = RECIPROCAL_WIDTH + 4
-    multipliers = 2
+    multipliers, clocks_per_sample = 2, 1
 
     def __init__(self, count: int) -> None:
         self._count = count
         port = packet_port(2 * RAW_WIDTH, REPORT)
-        super().__init__({"i": In(MATCHED), "arrival": In(ARRIVAL), "o": Out(port)})
+        super().__init__({"i": In(FRONT_PORT), "o": Out(port)})
 
     def elaborate(self, platform: Any) -> Module:
-        m, i, o = Module(), self.i, self.o
+        m, i, o = Module(), self.i.matched, self.o
+        m.d.comb += [self.i.room.eq(1), self.i.may_begin.eq(1)]
         reciprocal = _reciprocal(m, i.power[DIVIDEND_SHIFT:])
         value = Signal(complex_sample(RAW_WIDTH), reset_less=True)
         for axis in "iq":
             dividend = i.matched[axis].shift_right(DIVIDEND_SHIFT)
             part = register(m, saturate(dividend, DIVIDEND_WIDTH), f"part_{axis}")
-            waited = long_delay(m, part, RECIPROCAL_WIDTH, f"line_{axis}", zeroed=False).as_signed()
+            waited = ram_delay(m, part, RECIPROCAL_WIDTH, f"line_{axis}").as_signed()
             product = (waited * reciprocal).shift_right(RECIPROCAL_SHIFT - RAW_WIDTH + 2)
             m.d.sync += value[axis].eq(saturate(register(m, product, f"value_{axis}"), RAW_WIDTH))
 
         wanted = Signal()
         clocks = RECIPROCAL_WIDTH + 3
-        m.d.comb += o.put.eq(wanted & later(m, i.subcarrier, "subcarrier", clocks))
-        m.d.comb += o.end.eq(wanted & later(m, i.last, "last", clocks + 1))
+        m.d.comb += o.put.eq(wanted & delay(m, i.subcarrier, clocks, "subcarrier", reset=True))
+        m.d.comb += o.end.eq(wanted & delay(m, i.last, clocks + 1, "last", reset=True))
         m.d.comb += [o.word.eq(value), o.keep.eq(1)]
         with m.If(o.end):
             m.d.sync += o.report.symbol.eq(o.report.symbol + 1)
             m.d.sync += wanted.eq(o.report.symbol != self._count - 1)
-        with m.If(later(m, i.begin, "begun")):
+        with m.If(register(m, i.begin, "begun", reset=True)):
             m.d.sync += [o.report.symbol.eq(0), wanted.eq(1)]
-            m.d.sync += [o.report[name].eq(self.arrival[name]) for name in ARRIVAL.members]
+            m.d.sync += [o.report[name].eq(self.i.arrival[name]) for name in ARRIVAL.members]
         return m
 
 

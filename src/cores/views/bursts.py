@@ -10,11 +10,11 @@ _UNTIL_REPLACED = 1 << 62
 def view_receiver(panel: Panel) -> None:
     core = panel.core
     running, front, back = core["running"], core / "front", core / "back"
-    group, found = panel.group("Finder", enable=running), (front / "finder").part.o
+    group, found = panel.group("Preamble detector", enable=running), (front / "detector").part.o
     group.copy("burst found", found.mark, "bit")
     hold(group, found.mark, {"frequency": found.frequency})
 
-    group, matched = panel.group("Equaliser", enable=running), front.part.o
+    group, matched = panel.group("Equaliser"), front.part.o.matched
     part, valid = group.row("part", "word"), matched.chip | matched.subcarrier
     group.probe(
         lambda get: part.show(("header" if get(matched.chip) else "data") if get(valid) else None)
@@ -24,23 +24,23 @@ def view_receiver(panel: Panel) -> None:
 
     reader = back / "intake" if "intake" in back.submodules else back
     if "header" in reader.submodules:
-        group, header = panel.group("Header", enable=running), (reader / "header").part
+        group, header = panel.group("Header"), (reader / "header").part
         check = group.row("check", "word")
         hold(group, header.done, {"length": header.fields.length})
 
         @group.probe
         def _(get: Get) -> None:
             if get(header.done):
-                check.show("good" if get(header.sound) else "bad", _UNTIL_REPLACED)
+                check.show("good" if get(header.valid) else "bad", _UNTIL_REPLACED)
 
     if reader is not back:
         _view_words(panel, back)
 
 
 def _view_words(panel: Panel, back: Scope) -> None:
-    decoder, ring = (back / "decoder").part, (back / "ring").part
+    decoder, values = (back / "decoder").part, (back / "deinterleaver").part
     group = panel.group("Soft demapper")
-    hold(group, ring.i.keep, {"SNR in dB": ring.i.value.snr})
+    hold(group, values.i.keep, {"1/N0 in dB": values.i.value.snr})
     group.copy("likelihood", decoder.i.p.llr, "analog", valid=decoder.i.valid)
 
     group, o = panel.group("Decoder"), decoder.o

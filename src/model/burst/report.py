@@ -75,7 +75,11 @@ class Burst:
     """On an active subcarrier."""
     clock_ppm: float | None = None
     """How much faster the sender's sample clock is."""
+    level: int | None = None
+    """From the hardware: the mean of |I| + |Q| in its preamble, on a scale of 16 bits."""
     scheme: AnyScheme | None = None
+    mcs: int | None = None
+    """From hardware that is built for a list of schemes: its scheme's place in the list."""
     numerology: Numerology | None = None
     advice: str | None = None
     """The way out of a problem that is the user's to mend."""

@@ -29,6 +29,17 @@ def symbol_count(layout: Layout) -> int:
     return len(_places(len(layout.header_bins))[0])
 
 
+def negated(layout: Layout) -> NDArray[np.int64]:
+    """1 on each (symbol, header bin) whose chip the whitening negates."""
+    return (_places(len(layout.header_bins))[1] < 0).astype(np.int64)
+
+
+def first_copy(layout: Layout) -> NDArray[np.bool_]:
+    """Which (symbol, header bin) hold a chip of the header itself, and no repeat or filler."""
+    abreast = len(layout.header_bins) // CHIPS
+    return np.arange(0, WORDS, abreast)[:, None] + np.arange(abreast * CHIPS) % abreast < WORDS
+
+
 def encode(layout: Layout, packed: bytes) -> NDArray[np.float32]:
     """Packed headers, end to end, to their 1 and -1: (headers, symbols, header bins)."""
     place, whitening = _places(len(layout.header_bins))

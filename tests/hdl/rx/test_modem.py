@@ -16,8 +16,8 @@ def test_both_ends_fit_the_multipliers_of_a_25f():
     assert receiver.multipliers == 19 and receiver.burst_bytes == 1500
 
 
-def test_a_coded_modem_is_refused_at_once_on_a_25f(capsys, tmp_path):
-    flags = ("--fec", "1/2", "--fec-length", 648, "--board", "ulx3s-25f", "--out", tmp_path)
+def test_the_ladder_is_refused_at_once_on_a_25f(capsys, tmp_path):
+    flags = ("--mcs", "ladder", "--board", "ulx3s-25f", "--out", tmp_path)
     assert_refused(run(capsys, "build", "--top", "modem", *flags), "ulx3s-45f")
 
 

@@ -25,7 +25,7 @@ FLAGS = ("sim", "--core", "receiver", "-M", "qpsk", "--burst-bytes", 120, "--bac
 
 @pytest.fixture(scope="module")
 def bench():
-    return CompiledBench(CORE.create(), optimise="-Og")
+    return CompiledBench(CORE.create(), optimise="-O1")
 
 
 def sent(data, scheme=CORE.scheme, **fields):

@@ -1,7 +1,7 @@
 """The fixed-point operations that the receiver's stages share. The last axis is I and Q."""
 
 from functools import cache
-from math import atan, tau
+from math import atan, log2, tau
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 Integers = NDArray[np.int64]
 
 TURN_WIDTH, TURN_FRACTION = 10, 10  # the rotation table's address, and its 1.0
-ANGLE_WIDTH, CORDIC_WIDTH = 12, 14
+ANGLE_WIDTH, CORDIC_WIDTH = 12, 16
 CORDIC_ANGLES = tuple(round(atan(2.0**-step) / tau * 2**ANGLE_WIDTH) for step in range(10))
+OCTAVE, MANTISSA_BITS = 24, 4  # a doubled amplitude is 24 quarters of a decibel
+MANTISSA_DECIBELS = tuple(round(OCTAVE * log2(1 + (m + 0.5) / 16)) for m in range(16))
 
 
 def wrap(value: Any, width: int) -> Any:
@@ -38,15 +40,16 @@ def times_conjugate(values: Integers, others: Integers, drop: int) -> Integers:
 
 @cache
 def turns() -> Integers:
-    """Cosine and sine around the circle."""
-    angles = tau * np.arange(1 << TURN_WIDTH) / (1 << TURN_WIDTH)
+    """Cosine and sine around half the circle."""
+    angles = tau * np.arange(1 << TURN_WIDTH - 1) / (1 << TURN_WIDTH)
     circle = np.stack((np.cos(angles), np.sin(angles)), axis=-1)
     return np.rint(circle * 2**TURN_FRACTION).astype(np.int64)
 
 
 def turn_back(values: Integers, angles: Integers) -> Integers:
-    """Rotate clockwise by angles of `TURN_WIDTH` bits a turn."""
-    return times_conjugate(values, turns().take(angles, axis=0, mode="wrap"), TURN_FRACTION)
+    """Rotate clockwise by angles of `TURN_WIDTH` bits a turn. Half a turn inverts the bits."""
+    inverted = values ^ -(angles >> TURN_WIDTH - 1 & 1)[..., None]
+    return times_conjugate(inverted, turns().take(angles, axis=0, mode="wrap"), TURN_FRACTION)
 
 
 def angle(i: int, q: int) -> int:
@@ -62,3 +65,10 @@ def angle(i: int, q: int) -> int:
         )
         total += sign * turn
     return int(wrap(total, ANGLE_WIDTH))
+
+
+def quarter_decibels(amplitude: int) -> int:
+    """80 log10 of a whole number, to within 2, where 0 counts as 1."""
+    exponent = max(1, amplitude).bit_length() - 1
+    mantissa = amplitude << MANTISSA_BITS >> exponent & (1 << MANTISSA_BITS) - 1
+    return OCTAVE * exponent + MANTISSA_DECIBELS[mantissa]

@@ -1,4 +1,4 @@
-"""From a burst's samples to its spectra: DC, gain and frequency, each held from its preamble on."""
+"""From a burst's samples to its spectra: DC, gain and CFO, each held from its preamble on."""
 
 from dataclasses import dataclass
 
@@ -19,22 +19,22 @@ from .arithmetic import (
 from .detection import FREQUENCY_BITS, Found
 from .plan import BIN_WIDTH, GAIN_FRACTION, LEAST_LEVEL, SAMPLE_WIDTH, ReceiverPlan
 
-COARSE_SHIFT = 6  # low bits dropped from the samples that measure the frequency
-PRODUCT_SHIFT = 2  # and from their products
+COARSE_WIDTH, COARSE_LEVEL_BITS = 8, 6  # of the samples that measure the CFO, and of their level
+PRODUCT_SHIFT = 2  # low bits dropped from their products
 SUM_SHIFT = 4  # and from their sum, at an FFT size of 64
 FREQUENCY_WIDTH = ANGLE_WIDTH + 2  # a subcarrier spacing is 2**ANGLE_WIDTH
 
 
 def dc_offset(plan: ReceiverPlan, preamble: Integers) -> Integers:
-    """The short training's mean under a triangle, through which its tones hardly leak."""
+    """The short training's mean under a trapezium, through which its tones hardly leak."""
     sums = np.cumsum(preamble[plan.dc_window], axis=0)
-    total = sums[plan.fft :].sum(axis=0) - sums[: plan.fft].sum(axis=0)
-    return total >> 2 * (plan.fft.bit_length() - 1)
+    total = sums[plan.fft :].sum(axis=0) - sums[: plan.fft // 2].sum(axis=0)
+    return total >> 2 * plan.fft.bit_length() - 3
 
 
-def gain(plan: ReceiverPlan, preamble: Integers) -> int:
-    level = int(size(preamble[plan.level_window]).sum()) // len(plan.level_window)
-    return plan.gain_dividend // max(level, LEAST_LEVEL)
+def level(samples: Integers) -> int:
+    """The mean of |I| + |Q|."""
+    return int(size(samples).sum()) // len(samples)
 
 
 def amplify(samples: Integers, factor: int) -> Integers:
@@ -43,7 +43,8 @@ def amplify(samples: Integers, factor: int) -> Integers:
 
 def frequency(plan: ReceiverPlan, preamble: Integers, rough: int) -> int:
     """The turn over a long period, with its whole turns settled by the `rough` frequency."""
-    times, coarse = np.array(plan.frequency_window), preamble >> COARSE_SHIFT
+    shift = max(0, level(preamble[plan.scale_window]).bit_length() - COARSE_LEVEL_BITS)
+    times, coarse = np.array(plan.frequency_window), saturate(preamble >> shift, COARSE_WIDTH)
     products = times_conjugate(coarse[times], coarse[times - plan.fft], PRODUCT_SHIFT)
     total = wrap(products.sum(axis=0) >> SUM_SHIFT + plan.doublings, CORDIC_WIDTH)
     rough <<= FREQUENCY_WIDTH - FREQUENCY_BITS
@@ -51,7 +52,9 @@ def frequency(plan: ReceiverPlan, preamble: Integers, rough: int) -> int:
 
 
 def mix(plan: ReceiverPlan, samples: Integers, times: Integers, offset: int) -> Integers:
-    angles = times * offset >> ANGLE_WIDTH + plan.fft.bit_length() - 1 - TURN_WIDTH
+    angles = (
+        times - plan.training_start
+    ) * offset >> ANGLE_WIDTH + plan.fft.bit_length() - 1 - TURN_WIDTH
     return saturate(turn_back(samples, angles), SAMPLE_WIDTH)
 
 
@@ -71,24 +74,23 @@ class Conditioned:
     def __post_init__(self) -> None:
         preamble = self._at(np.arange(self.plan.layout.preamble_length))
         self.dc = dc_offset(self.plan, preamble)
-        self.gain = gain(self.plan, preamble - self.dc)
-        self.frequency = frequency(
-            self.plan, amplify(preamble - self.dc, self.gain), self.found.frequency
-        )
+        self.level = level((preamble - self.dc)[self.plan.level_window])
+        self.gain = self.plan.gain_dividend // max(self.level, LEAST_LEVEL)
+        self.frequency = frequency(self.plan, preamble - self.dc, self.found.frequency)
 
     def training(self) -> Integers:
         """The spectrum of the mean of the two long symbols."""
-        end, fft = self.plan.layout.preamble_length, self.plan.fft
-        return spectra(self.plan, self._windows(np.array([end - fft, end])).sum(axis=0) >> 1)
+        starts = self.plan.training_start + np.array([0, self.plan.fft])
+        return spectra(self.plan, self._windows(starts).sum(axis=0) >> 1)
 
-    def symbols(self, first: int, count: int) -> Integers:
+    def symbols(self, first: int, count: int, backoff: int) -> Integers:
         """The (count, fft, 2) spectra of the symbols from `first` on."""
         layout = self.plan.layout
-        ends = layout.preamble_length + layout.symbol_length * (first + 1 + np.arange(count))
-        return spectra(self.plan, self._windows(ends))
+        starts = layout.preamble_length + layout.symbol_length * (first + np.arange(count))
+        return spectra(self.plan, self._windows(starts + layout.cp - backoff))
 
-    def _windows(self, ends: Integers) -> Integers:
-        times = ends[:, None] - self.plan.backoff + np.arange(-self.plan.fft, 0)
+    def _windows(self, starts: Integers) -> Integers:
+        times = starts[:, None] + np.arange(self.plan.fft)
         return mix(self.plan, amplify(self._at(times) - self.dc, self.gain), times, self.frequency)
 
     def _at(self, times: Integers) -> Integers:

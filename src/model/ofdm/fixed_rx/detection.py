@@ -71,8 +71,9 @@ def frequency_hold(plan: ReceiverPlan) -> int:
 
 
 def peak_hold(plan: ReceiverPlan) -> int:
-    """A match is the best once this many samples bring no better."""
-    return 2 * plan.fft
+    """A match is the best once this many samples bring no better. The first long symbol's is one
+    period early."""
+    return 3 * plan.fft // 2
 
 
 def octants(samples: Small) -> tuple[Small, NDArray[np.bool_]]:

@@ -1,40 +1,35 @@
-"""From spectra to subcarriers: the channel estimate, the pilots' loops and the matched filter."""
-
-from typing import Any
+"""From spectra to subcarriers: the channel estimate, the tracking loops and the matched filter."""
 
 import numpy as np
 
+from ...fec.scheme import CodedScheme
+from .. import header_code
 from ..layout import pilot_values
-from .arithmetic import (
-    TURN_FRACTION,
-    TURN_WIDTH,
-    Integers,
-    saturate,
-    times_conjugate,
-    turn_back,
-    turns,
-    wrap,
+from . import slicer, smoothing, snr
+from .arithmetic import TURN_WIDTH, Integers, saturate, times_conjugate, turn_back, wrap
+from .plan import (
+    BIN_FRACTION,
+    BIN_WIDTH,
+    EARLY_SYMBOLS,
+    MATCHED_FRACTION,
+    PHASE_WIDTH,
+    RATE_WIDTH,
+    REFINING_SHIFT,
+    SLOPE_WIDTH,
+    Loops,
+    ReceiverPlan,
 )
-from .plan import BIN_FRACTION, MATCHED_FRACTION, Loop, ReceiverPlan
 
+GAIN_WIDTH = BIN_WIDTH + 1
 MATCHED_SHIFT = 2 * BIN_FRACTION - MATCHED_FRACTION
-ERROR_SHIFT, ERROR_WIDTH = (
-    MATCHED_FRACTION - 9,
-    11,
-)  # a pilot's quadrature part, as the loops take it
-SLOPE_WIDTH = 18  # of the slope, as it is multiplied by a bin's number
-PHASE_WIDTH = 14  # at which the phase and that product are added
+ERROR_SHIFT, ERROR_WIDTH = MATCHED_FRACTION - 9, 11  # of an error, as the loops take it
+RAMP_WIDTH = 18  # of the slope, as it is multiplied by a bin's number
+ANGLE_WIDTH = 14  # at which the phase and that product are added
+DELAY_WIDTH = SLOPE_WIDTH - 1  # the mean delay is at most a quarter of the FFT size
 RECIPROCAL_WIDTH, RECIPROCAL_SHIFT = 17, 23
 LEAST_POWER = (1 << RECIPROCAL_SHIFT - RECIPROCAL_WIDTH) + 1
 DIVIDEND_SHIFT, DIVIDEND_WIDTH = MATCHED_FRACTION - 13, 18  # to fit one multiplier
-REFINING_SHIFT = 3  # a chip moves its gain an eighth of the way, which is best for seven of them
 RAW_WIDTH = 16  # 1.0 is 2**14, as from the mapper
-
-
-def smooth(plan: ReceiverPlan, gains: Integers) -> Integers:
-    """Filter by (-1, 4, 10, 4, -1) / 16, which halves the noise and is flat to the third order."""
-    rough = np.pad(np.diff(gains, 4, axis=0), ((2, 2), (0, 0))) >> 4
-    return gains - rough * plan.smoothed[:, None]
 
 
 def power(gains: Integers) -> Integers:
@@ -49,83 +44,122 @@ def divide(matched: Integers, powers: Integers) -> Integers:
     return saturate(products >> RECIPROCAL_SHIFT - RAW_WIDTH + 2, RAW_WIDTH)
 
 
-class _Tracked:
-    def __init__(self, loop: Loop) -> None:
-        self._loop, self._value, self._rate = loop, loop.initial, 0
+class _Tracker:
+    """The common phase and its slope across the band, each with its rate."""
 
-    def top(self, bits: int) -> int:
-        return int(wrap(self._value >> self._loop.width - bits, bits))
+    def __init__(self, plan: ReceiverPlan, slope: int) -> None:
+        self._plan, self._shifts = plan, plan.loop_shifts
+        self.phase, self.slope, self._phase_rate, self._slope_rate = 0, slope, 0, 0
 
-    def correct(self, error: int) -> None:
-        self._value += error << self._loop.boost
-        self._rate = wrap(self._rate + error, self._loop.rate_width)
+    def turn(self, spectrum: Integers, bins: Integers, negated: Integers | int = 0) -> Integers:
+        phase = self.phase >> PHASE_WIDTH - ANGLE_WIDTH
+        slope = wrap(self.slope >> SLOPE_WIDTH - RAMP_WIDTH, RAMP_WIDTH)
+        angles = phase + (slope * bins >> RAMP_WIDTH - ANGLE_WIDTH) >> ANGLE_WIDTH - TURN_WIDTH
+        return turn_back(spectrum[bins], angles + (negated << TURN_WIDTH - 1))
+
+    def correct(self, errors: Integers, bins: Integers, steps: Loops) -> None:
+        errors, shifts = saturate(errors, ERROR_WIDTH), self._shifts
+        common, tilt = int(errors.sum()), int(errors @ (bins >> 63 | 1))
+        if bins is not self._plan.layout.pilot_bins:  # a larger FFT has more of them, further out
+            common, tilt = common >> self._plan.doublings, tilt >> 2 * self._plan.doublings
+        self.phase += steps.phase * common << shifts.phase
+        self.slope += steps.slope * tilt << shifts.slope
+        self._phase_rate += steps.phase_rate * common << shifts.phase_rate
+        self._slope_rate += steps.slope_rate * tilt << shifts.slope_rate
 
     def predict(self) -> None:
-        self._value += self._rate
+        self.phase += wrap(self._phase_rate, RATE_WIDTH)
+        self.slope += wrap(self._slope_rate, RATE_WIDTH)
 
 
 class Equaliser:
-    """One burst's state, from its training on. Give it the symbols in order."""
+    """One burst's state, from its training on. Give it the symbols in order.
+
+    `backoff` is for their windows: the plan's, less the mean delay that the training shows.
+    """
 
     def __init__(self, plan: ReceiverPlan, training: Integers) -> None:
         self._plan, self._symbol = plan, 0
-        self._phase, self._slope = _Tracked(plan.phase_loop), _Tracked(plan.slope_loop)
-        bins = plan.swept_bins
-        angles = _angles(*self._now(), bins, plan.layout.long_training[bins] < 0)
+        layout, bins, sample = plan.layout, plan.swept_bins, (1 << SLOPE_WIDTH) // plan.fft
+        negated = (layout.long_training[bins] < 0).astype(np.int64)
+        self._tracker = tracker = _Tracker(plan, -plan.training_backoff * sample)
+        turned = tracker.turn(training, bins, negated)
+        steps = times_conjugate(turned[1:], turned[:-1], MATCHED_SHIFT)[:, 1] >> ERROR_SHIFT
+        total = saturate(steps[plan.delay_bins - bins[1]], ERROR_WIDTH).sum()
+        centring = int(saturate(total, DELAY_WIDTH - plan.delay_shift)) << plan.delay_shift
+        tracker.slope += centring
+        turned = tracker.turn(training, bins, negated)
         self.gains = np.zeros((plan.fft, 2), np.int64)
-        self.gains[bins] = smooth(plan, turn_back(training[bins], angles))
+        self._set(bins, turned - smoothing.roughness(turned) * plan.smoothed[:, None])
+        self.backoff = plan.backoff + (centring + sample // 2) // sample
+        tracker.slope = centring - self.backoff * sample
 
-    def match(self, spectra: Integers, bins: Integers, negated: Integers | int = 0) -> Integers:
-        """conj(gain) times the `bins` of (symbols, fft, 2) spectra, turned to the right phase."""
-        turned = self._turn(spectra, bins, negated)
-        return times_conjugate(turned, self.gains[bins], MATCHED_SHIFT)
-
-    def refine(self, spectra: Integers, bins: Integers, negated: Integers, used: Any) -> Integers:
-        """`match` for BPSK. Where it is `used`, each value then counts as training, by its sign."""
-        matched = []
-        for turned, where in zip(self._turn(spectra, bins, negated), used, strict=True):
-            gains = self.gains[bins]
+    def header(self, spectra: Integers) -> tuple[Integers, snr.Quality]:
+        """The (symbols, header bins) chips, and the SNR that they show."""
+        plan, bins = self._plan, self._plan.layout.header_bins
+        matched, powers = [], []
+        for symbol, spectrum in enumerate(spectra):
+            for_pilots, for_chips = plan.header_steps(symbol)
+            turned, gains = self._follow(spectrum, bins, for_pilots), self.gains[bins]
             matched.append(times_conjugate(turned, gains, MATCHED_SHIFT))
-            seen = np.where(matched[-1][:, :1] < 0, ~turned, turned)
-            self.gains[bins] += (seen - gains >> REFINING_SHIFT) * where[:, None]
-        return np.array(matched)
+            powers.append(power(gains))
+            if plan.coded:
+                shift, signs = REFINING_SHIFT - (symbol < EARLY_SYMBOLS), matched[-1][:, :1] >> 63
+                self._refine_pilots(spectrum, shift)
+                self._set(bins, gains - (gains - (turned ^ signs) >> shift))
+                self._tracker.correct((matched[-1] ^ signs)[:, 1] >> ERROR_SHIFT, bins, for_chips)
+            self._end_symbol()
+        chips, used = np.array(matched), header_code.first_copy(plan.layout)
+        quality = snr.measure(chips[used][:, 1], np.array(powers)[used], refined=plan.coded)
+        if plan.coded:
+            self.gains = smoothing.smooth(plan, self.gains, quality.noise)
+        return chips[..., 0], quality
 
-    def _turn(self, spectra: Integers, bins: Integers, negated: Integers | int) -> Integers:
-        phase, slope = np.array(self._track(spectra), np.int64).reshape(-1, 2).T[:, :, None]
-        return turn_back(spectra[:, bins], _angles(phase, slope, bins, negated))
+    def payload(
+        self, spectra: Integers, scheme: CodedScheme | None = None, weight: int = 0
+    ) -> tuple[Integers, Integers]:
+        """conj(gain) times each subcarrier at the right phase, and |gain|², as (symbols, n).
 
-    def _now(self) -> tuple[int, int]:
-        return self._phase.top(PHASE_WIDTH), self._slope.top(SLOPE_WIDTH)
+        With a `scheme`, its decisions steer. `weight` is 1/N0 in dB.
+        """
+        bins = self._plan.layout.data_bins
+        matched = np.empty((len(spectra), len(bins), 2), np.int64)
+        powers = np.empty(matched.shape[:2], np.int64)
+        level = 0 if scheme is None else slicer.confidence(weight + slicer.margin(scheme))
+        for_pilots, for_decisions = self._plan.payload_steps(agile=level > 0)
+        for symbol, spectrum in enumerate(spectra):
+            turned, gains = self._follow(spectrum, bins, for_pilots), self.gains[bins]
+            matched[symbol] = times_conjugate(turned, gains, MATCHED_SHIFT)
+            powers[symbol] = power(gains)
+            if scheme is not None:
+                sliced = slicer.slice_axes(scheme, matched[symbol], powers[symbol])
+                if level > 1:
+                    self._refine_pilots(spectrum, REFINING_SHIFT)
+                    self._set(bins, gains + slicer.nudges(scheme, gains, sliced, level))
+                self._tracker.correct(sliced.across, bins, for_decisions)
+            self._end_symbol()
+        return matched, powers
 
-    def _track(self, spectra: Integers) -> list[tuple[int, int]]:
-        """Each symbol depends on the last, so this is `match` for the pilots, in integers."""
-        bins = self._plan.layout.pilot_bins
-        signs = (pilot_values(self._symbol, len(spectra)) < 0).tolist()
-        self._symbol += len(spectra)
-        pilots = list(zip(bins.tolist(), self.gains[bins].tolist(), strict=True))
-        limit, states = 1 << ERROR_WIDTH - 1, []
-        for values, negated in zip(spectra[:, bins].tolist(), signs, strict=True):
-            before, errors = self._now(), []
-            for (number, (c, s)), (i, q), half in zip(pilots, values, negated, strict=True):
-                cos, sin = _TURNS[_angles(*before, number, half)]
-                shared = (i + q) * cos >> TURN_FRACTION
-                i, q = (
-                    shared - (q * (cos - sin) >> TURN_FRACTION),
-                    shared - (i * (cos + sin) >> TURN_FRACTION),
-                )
-                across = ((i + q) * c >> MATCHED_SHIFT) - (i * (c + s) >> MATCHED_SHIFT)
-                errors.append(max(-limit, min(limit - 1, across >> ERROR_SHIFT)))
-            self._phase.correct(sum(errors))
-            self._slope.correct(sum(errors[2:]) - sum(errors[:2]))
-            states.append(self._now() if self._plan.prompt else before)
-            self._phase.predict()
-            self._slope.predict()
-        return states
+    def _follow(self, spectrum: Integers, bins: Integers, steps: Loops) -> Integers:
+        """Correct the loops by a symbol's pilots, and turn its `bins`: before that or after."""
+        pilots, before = self._plan.layout.pilot_bins, None
+        if not self._plan.prompt:
+            before = self._tracker.turn(spectrum, bins)
+        matched = times_conjugate(self._pilots(spectrum), self.gains[pilots], MATCHED_SHIFT)
+        self._tracker.correct(matched[:, 1] >> ERROR_SHIFT, pilots, steps)
+        return self._tracker.turn(spectrum, bins) if before is None else before
 
+    def _pilots(self, spectrum: Integers) -> Integers:
+        negated = (pilot_values(self._symbol, 1)[0] < 0).astype(np.int64)
+        return self._tracker.turn(spectrum, self._plan.layout.pilot_bins, negated)
 
-def _angles(phase: Any, slope: Any, bins: Any, negated: Any) -> Any:
-    total = phase + (slope * bins >> SLOPE_WIDTH - PHASE_WIDTH) >> PHASE_WIDTH - TURN_WIDTH
-    return total + negated * (1 << TURN_WIDTH - 1) & (1 << TURN_WIDTH) - 1
+    def _refine_pilots(self, spectrum: Integers, shift: int) -> None:
+        gains = self.gains[bins := self._plan.layout.pilot_bins]
+        self._set(bins, gains - (gains - self._pilots(spectrum) >> shift))
 
+    def _set(self, bins: Integers, gains: Integers) -> None:
+        self.gains[bins] = wrap(gains, GAIN_WIDTH)
 
-_TURNS = turns().tolist()
+    def _end_symbol(self) -> None:
+        self._tracker.predict()
+        self._symbol += 1

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from math import ceil, log2, sqrt
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,20 +23,23 @@ BIN_WIDTH, BIN_FRACTION = 15, 12  # a pilot's size is near 1.0 in a flat channel
 MATCHED_WIDTH, MATCHED_FRACTION = 24, 17  # squares: a fade of 42 dB leaves three bits
 
 # Clocks between a symbol's last pilot and the first subcarrier that it can correct.
-TRACKING_CLOCKS = 11
+TRACKING_CLOCKS = 13
+PHASE_WIDTH, SLOPE_WIDTH, RATE_WIDTH = 22, 26, 20  # of the loops: a turn, and a turn a bin
+REFINING_SHIFT = 3  # a known value moves its gain an eighth of the way, or early on a quarter
+EARLY_SYMBOLS = 2
 
 
-@dataclass(frozen=True)
-class Loop:
-    """A second-order loop: value += error << `boost`, rate += error, and then value += rate.
+class Loops(NamedTuple):
+    """A number for each register of the two second-order tracking loops.
 
-    `value` is an angle of `width` bits a turn, so a wider one makes a slower loop.
+    They follow the common phase, and its slope across the band. A symbol's errors, in which 1.0
+    is 2**9, are summed for the first, and summed with the sign of their bins for the second.
     """
 
-    width: int
-    rate_width: int
-    boost: int
-    initial: int = 0
+    phase: int
+    phase_rate: int
+    slope: int
+    slope_rate: int
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,8 @@ class ReceiverPlan:
     """Times count samples from a burst's first.
 
     `coded` is for a scheme that works at a low SNR for its M, where the noise in the estimates
-    tells: the header then refines the gains, and the phase loop is slower.
+    tells: the header's chips and the payload's decisions then refine the channel estimate and drive
+    the loops too.
     """
 
     layout: Layout
@@ -72,28 +77,53 @@ class ReceiverPlan:
 
     @property
     def dc_window(self) -> range:
-        """Eight periods of the short training, whose tones lie far from DC."""
-        return self.eighths(3, 19)
+        """Six periods of the short training, whose tones lie far from DC.
+
+        This is the first that is measured, so a radio's gain may change until it starts.
+        """
+        return self.eighths(7, 19)
 
     @property
     def level_window(self) -> range:
-        """Two periods of the long training, by which time a radio's own gain has settled."""
-        return self.eighths(23, 39)
+        """Two periods of the long training."""
+        return self.eighths(20, 36)
+
+    @property
+    def scale_window(self) -> range:
+        """The start of `level_window`, whose level scales the samples that measure the CFO."""
+        return self.eighths(20, 22)
 
     @property
     def frequency_window(self) -> range:
         """The samples of the long training that are compared with those a period earlier."""
-        return self.eighths(29, 39)
+        return self.eighths(31, 40)
 
     @property
     def spacing(self) -> int:
         """A preamble counts only if no other starts within this many samples after it."""
-        return self.layout.preamble_length + max(self.layout.symbol_length, self.fft + 16)
+        return self.layout.preamble_length + 40
+
+    @property
+    def training_backoff(self) -> int:
+        """The two long symbols are read this early: under a code, from the middle of their guard.
+
+        Without one the training is all that the estimate has, and real senders settle during it.
+        """
+        return self.fft // 4 if self.coded else max(self.fft // 8, self.backoff)
+
+    @property
+    def training_start(self) -> int:
+        return self.layout.preamble_length - 2 * self.fft - self.training_backoff
 
     @property
     def backoff(self) -> int:
-        """Transforms start this early, since the strongest path need not be the first."""
+        """A symbol's window opens this long before its prefix ends, along the mean delay."""
         return min(7 * self.layout.cp // 16, self.fft // 4)
+
+    @property
+    def overlap(self) -> int:
+        """A window may reach this far into the next burst, whose start is only roughly known."""
+        return self.fft // 2
 
     @cached_property
     def transform(self) -> FixedFft:
@@ -119,24 +149,29 @@ class ReceiverPlan:
         )
 
     @property
-    def phase_loop(self) -> Loop:
-        """Gains of 0.79 and 0.1 in a flat channel, or if `coded` 0.39 and 0.025."""
-        return Loop(width=17 + 2 * self.coded, rate_width=16, boost=3 + self.coded)
+    def loop_shifts(self) -> Loops:
+        """One step of a loop adds its sum, shifted left by so much.
 
-    @property
-    def slope_loop(self) -> Loop:
-        """Turns a bin. It starts by undoing `backoff`.
-
-        Its gains are 0.17 and 0.01 at an FFT size of 64, and grow with it, as the drift does.
+        Without a code there is one step a symbol. At an FFT size of 64 the phase's gains are then
+        0.79 and 0.1 in a flat channel, and the slope's 0.17 and 0.01.
         """
-        initial = (-self.backoff << 24) // self.fft
-        return Loop(width=24, rate_width=16, boost=4 if self.fft < 256 else 3, initial=initial)
+        return Loops(4, 1, 3, 0) if self.coded else Loops(8, 5, 6 if self.fft < 256 else 5, 2)
+
+    def header_steps(self, symbol: int) -> tuple[Loops, Loops]:
+        """The steps for a header symbol's pilots, and for its chips. The CFO's error goes first."""
+        rate = 4 >> min(2, symbol // EARLY_SYMBOLS)
+        return Loops(2, rate, 1, 2) if self.coded else Loops(1, 1, 1, 1), Loops(1, rate, 1, 2)
+
+    def payload_steps(self, *, agile: bool) -> tuple[Loops, Loops]:
+        """Likewise for pilots and decisions. `agile` spends spare SNR against phase noise."""
+        pilots = Loops(8 if agile else 4, 2, 4, 1) if self.coded else Loops(1, 1, 1, 1)
+        return pilots, Loops(1, 1, 1, 0)
 
     @property
     def prompt(self) -> bool:
         """Whether a symbol leaves time for its own pilots to correct it, and not only the next."""
         busy = len(self.layout.trained_bins) + TRACKING_CLOCKS
-        return busy <= self.layout.symbol_length
+        return self.coded or busy < self.layout.symbol_length
 
     @cached_property
     def swept_bins(self) -> NDArray[np.intp]:
@@ -148,3 +183,18 @@ class ReceiverPlan:
         """Which of `swept_bins` have two trained neighbours on each side."""
         trained = np.isin(self.swept_bins, self.layout.trained_bins)
         return np.convolve(trained, np.ones(5, int), "same") == 5
+
+    @cached_property
+    def delay_bins(self) -> NDArray[np.intp]:
+        """The bins whose turn from the one below measures the mean delay.
+
+        There are so many that the sum of their errors needs only `delay_shift` to be a slope.
+        """
+        trained = self.layout.trained_bins
+        bins = trained[np.isin(trained - 1, trained)]
+        count = round(2 ** (SLOPE_WIDTH - 9 - self.delay_shift) / (2 * np.pi))
+        return np.sort(bins[np.argsort(abs(bins - 0.5), kind="stable")[:count]])
+
+    @property
+    def delay_shift(self) -> int:
+        return 9 - self.doublings

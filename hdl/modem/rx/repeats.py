@@ -6,12 +6,13 @@ from amaranth.hdl import Cat, Module, Signal, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from .....model.ofdm.fixed_rx import detection
-from .....model.ofdm.fixed_rx.detection import FREQUENCY_BITS, PHASORS, STRENGTH_UNIT
-from .....model.ofdm.fixed_rx.plan import INPUT_WIDTH, ReceiverPlan
-from ....dsp.arithmetic import complex_sample, size
-from ....dsp.parts import later, long_delay
-from ....lib.rom import Rom, lookup
+from ....model.ofdm.fixed_rx import detection
+from ....model.ofdm.fixed_rx.detection import FREQUENCY_BITS, PHASORS, STRENGTH_UNIT
+from ....model.ofdm.fixed_rx.plan import INPUT_WIDTH, ReceiverPlan
+from ...dsp.arithmetic import complex_sample, size
+from ...lib.pipeline import delay, register
+from ...lib.queues import ram_delay
+from ...lib.rom import Rom, lookup
 
 PHASE = data.StructLayout({"octant": 3, "heard": 1})
 REPEAT = data.StructLayout({"strength": range(STRENGTH_UNIT + 1), "turn": signed(FREQUENCY_BITS)})
@@ -28,13 +29,23 @@ class Octants(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         i, q = (
-            later(m, now - later(m, now, f"old_{axis}", detection.CHANGE_LAG), f"change_{axis}")
+            register(
+                m,
+                now - delay(m, now, detection.CHANGE_LAG, f"old_{axis}", reset=True),
+                f"change_{axis}",
+                reset=True,
+            )
             for axis, now in (("i", self.i.i), ("q", self.i.q))
         )
-        left, below = later(m, i[-1], "left"), later(m, q[-1], "below")
-        steep = later(m, size(q), "size_q") > later(m, size(i), "size_i")
+        left, below = (
+            register(m, i[-1], "left", reset=True),
+            register(m, q[-1], "below", reset=True),
+        )
+        steep = register(m, size(q), "size_q", reset=True) > register(
+            m, size(i), "size_i", reset=True
+        )
         m.d.sync += self.o.octant.eq(Cat(below ^ left ^ steep, below ^ left, below))
-        m.d.sync += self.o.heard.eq(later(m, Cat(i, q).any(), "heard"))
+        m.d.sync += self.o.heard.eq(register(m, Cat(i, q).any(), "heard", reset=True))
         return m
 
 
@@ -49,11 +60,11 @@ class Repeats(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        old = data.View(PHASE, long_delay(m, self.i.as_value(), self._period, "period"))
+        old = data.View(PHASE, ram_delay(m, self.i.as_value(), self._period, "period", reset=True))
         step = Signal(PHASE)
         m.d.sync += step.octant.eq(self.i.octant - old.octant)
         m.d.sync += step.heard.eq(self.i.heard & old.heard)
-        leaving = long_delay(m, step.as_value(), self._window, "window")
+        leaving = ram_delay(m, step.as_value(), self._window, "window", reset=True)
 
         shift, tops = detection.sum_shift(self._plan), []
         for axis, parts in zip("iq", zip(*PHASORS, strict=True), strict=True):
@@ -61,7 +72,7 @@ class Repeats(wiring.Component):
             new = lookup(m, step.as_value(), terms, f"new_{axis}").as_signed()
             gone = lookup(m, leaving, terms, f"gone_{axis}").as_signed()
             total = Signal(signed(shift + detection.SUM_BITS), name=f"total_{axis}")
-            m.d.sync += total.eq(total + later(m, new - gone, f"term_{axis}"))
+            m.d.sync += total.eq(total + register(m, new - gone, f"term_{axis}", reset=True))
             tops.append(total[shift:])
 
         columns = (column.tolist() for column in detection.sum_table())

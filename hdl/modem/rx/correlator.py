@@ -6,10 +6,10 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from .....model.ofdm.fixed_rx.detection import reference
-from .....model.ofdm.fixed_rx.plan import ReceiverPlan
-from ....dsp.arithmetic import size
-from ....dsp.parts import later
+from ....model.ofdm.fixed_rx.detection import reference
+from ....model.ofdm.fixed_rx.plan import ReceiverPlan
+from ...dsp.arithmetic import size
+from ...lib.pipeline import register
 
 _ROUNDS_A_CLOCK = 3
 
@@ -38,11 +38,11 @@ class Correlator(wiring.Component):
             agree = Cat(toward[(tap + turn) % 4][n] for n, tap in enumerate(taps))
             count = _count_ones(m, agree, self._clocks, axis)
             centred = (count - fft // 2)[: fft.bit_length()].as_signed()
-            sizes.append(later(m, size(centred), f"size_{axis}"))
+            sizes.append(register(m, size(centred), f"size_{axis}", reset=True))
         i, q = sizes
         larger, smaller = (
-            later(m, Mux(i > q, i, q), "larger"),
-            later(m, Mux(i > q, q, i), "smaller"),
+            register(m, Mux(i > q, i, q), "larger", reset=True),
+            register(m, Mux(i > q, q, i), "smaller", reset=True),
         )
         m.d.sync += self.o.eq(larger + smaller[1:])
         return m
@@ -62,7 +62,9 @@ def _count_ones(m: Module, bits: Value, clocks: int, name: str) -> Value:
             m.d["comb" if done % _ROUNDS_A_CLOCK else "sync"] += signal.eq(kept)
             columns[weight : weight + 1] = [signal]
     rows = (Cat(column[row] if row < len(column) else 0 for column in columns) for row in (0, 1))
-    return later(m, (next(rows) + next(rows))[: len(bits).bit_length()], f"count_{name}")
+    return register(
+        m, (next(rows) + next(rows))[: len(bits).bit_length()], f"count_{name}", reset=True
+    )
 
 
 def _rounds(bits: int) -> int:

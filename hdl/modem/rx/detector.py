@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-"""Finding preambles. `model.ofdm.fixed_rx.detection` explains the method."""
+"""The preamble detector. `model.ofdm.fixed_rx.detection` explains the method."""
 
 from typing import Any
 
@@ -7,24 +7,38 @@ from amaranth.hdl import Cat, Module, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from .....model.ofdm.fixed_rx import detection
-from .....model.ofdm.fixed_rx.detection import FREQUENCY_BITS, LEAST_EVIDENCE, LEAST_STRENGTH
-from .....model.ofdm.fixed_rx.plan import INPUT_WIDTH, ReceiverPlan
-from ....dsp.arithmetic import complex_sample
-from ....dsp.parts import delayed_sample, held, later, long_delay, marked
+from ....model.ofdm.fixed_rx import detection
+from ....model.ofdm.fixed_rx.detection import FREQUENCY_BITS, LEAST_EVIDENCE, LEAST_STRENGTH
+from ....model.ofdm.fixed_rx.plan import INPUT_WIDTH, ReceiverPlan
+from ...dsp.arithmetic import complex_sample
+from ...lib.pipeline import delay, register
+from ...lib.queues import ram_delay
 from .correlator import Correlator
 from .repeats import Octants, Repeats
 
+DETECTED = wiring.Signature(
+    {
+        "sample": Out(complex_sample(INPUT_WIDTH)),
+        "mark": Out(1),
+        "frequency": Out(signed(FREQUENCY_BITS)),
+    }
+)
 
-class Finder(wiring.Component):
-    """Gives the samples `latency` clocks later, with a mark on the first of each burst."""
+
+class PreambleDetector(wiring.Component):
+    """Takes a sample on every clock, and gives it `latency` clocks later.
+
+    `o.mark` is high beside a burst's first sample, and `o.frequency` is then its rough CFO, in
+    `FREQUENCY_BITS` for four subcarrier spacings. `repeating` is high, without that delay, while
+    the latest samples look like a short training or a tone.
+    """
 
     def __init__(self, plan: ReceiverPlan) -> None:
         self._plan, self._correlator = plan, Correlator(plan)
         scoring = Octants.latency + Repeats.latency + 3 + self._correlator.latency + 3
         self.latency = scoring + plan.layout.preamble_length + detection.peak_hold(plan)
         super().__init__(
-            {"i": In(complex_sample(INPUT_WIDTH)), "o": Out(marked(INPUT_WIDTH, FREQUENCY_BITS))}
+            {"i": In(complex_sample(INPUT_WIDTH)), "o": Out(DETECTED), "repeating": Out(1)}
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -38,32 +52,49 @@ class Finder(wiring.Component):
         frequency = self._trusted_frequency(m, short.o)
         phase = Signal(FREQUENCY_BITS + 4 + plan.doublings)
         m.d.sync += phase.eq(phase + frequency)
-        octant = later(m, octants.o.octant, "octant", Repeats.latency + 2)
-        m.d.comb += correlator.i.eq(later(m, (Cat(0, octant) - phase[-4:])[2:4], "quadrant"))
-        match = later(m, correlator.o + long_delay(m, correlator.o, fft, "first_match"), "match")
+        octant = delay(m, octants.o.octant, Repeats.latency + 2, "octant", reset=True)
+        m.d.comb += correlator.i.eq(
+            register(m, (Cat(0, octant) - phase[-4:])[2:4], "quadrant", reset=True)
+        )
+        match = register(
+            m,
+            correlator.o + ram_delay(m, correlator.o, fft, "first_match", reset=True),
+            "match",
+            reset=True,
+        )
 
         # The match trails the repeats, so the short training's values wait that much longer.
         behind = correlator.latency + 4
         wait = plan.layout.preamble_length - plan.layout.short_length + behind - 2
-        strength = later(m, short.o.strength, "strength")
-        past = long_delay(m, Cat(frequency, strength), wait, "short_training")
-        now = later(m, long.o.strength - Cat(0, short.o.strength), "now", behind - 1)
-        evidence = later(m, (past[FREQUENCY_BITS:] + now)[:8].as_signed(), "evidence")
+        strength = register(m, short.o.strength, "strength", reset=True)
+        past = ram_delay(m, Cat(frequency, strength), wait, "short_training", reset=True)
+        now = delay(m, long.o.strength - Cat(0, short.o.strength), behind - 1, "now", reset=True)
+        evidence = register(
+            m, (past[FREQUENCY_BITS:] + now)[:8].as_signed(), "evidence", reset=True
+        )
 
         least_match, least_score = detection.thresholds(plan)
-        score = later(m, match + evidence.shift_left(plan.doublings), "score")
-        likely = later(m, (evidence >= LEAST_EVIDENCE) & (match >= least_match), "likely")
-        candidate = later(m, likely & (score >= least_score), "candidate")
-        better = self._mark_peaks(m, candidate, later(m, score[:-1], "candidate_score"))
-        rough = later(m, past[:FREQUENCY_BITS], "rough", 3)
-        m.d.comb += self.o.frequency.eq(held(m, rough, better, "best_frequency"))
-        m.d.comb += self.o.sample.eq(delayed_sample(m, self.i, self.latency, "line", zeroed=True))
+        score = register(m, match + evidence.shift_left(plan.doublings), "score", reset=True)
+        likely = register(
+            m, (evidence >= LEAST_EVIDENCE) & (match >= least_match), "likely", reset=True
+        )
+        candidate = register(m, likely & (score >= least_score), "candidate", reset=True)
+        better = self._mark_peaks(
+            m, candidate, register(m, score[:-1], "candidate_score", reset=True)
+        )
+        rough = delay(m, past[:FREQUENCY_BITS], 3, "rough", reset=True)
+        with m.If(better):
+            m.d.sync += self.o.frequency.eq(rough)
+        m.d.comb += self.o.sample.eq(
+            ram_delay(m, self.i.as_value(), self.latency, "line", reset=True)
+        )
         return m
 
     def _trusted_frequency(self, m: Module, repeat: Any) -> Signal:
         clocks = detection.frequency_hold(self._plan)
         frequency = Signal(signed(FREQUENCY_BITS))
         left = Signal(range(-1, clocks), init=-1)
+        m.d.sync += self.repeating.eq(repeat.strength >= LEAST_STRENGTH)
         with m.If(repeat.strength >= LEAST_STRENGTH):
             m.d.sync += [frequency.eq(repeat.turn), left.eq(clocks - 1)]
         with m.Elif(left[-1]):

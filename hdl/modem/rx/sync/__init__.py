@@ -1,1 +1,0 @@
-"""Finding a burst, and its timing and frequency."""
