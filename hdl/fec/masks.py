@@ -28,7 +28,7 @@ _HANDOVER_CLOCKS = 4  # beyond its pieces, from one X leaving for a `Selector` t
 _TURN_CLOCKS = 20  # the most that a compact `Selector` makes an X wait for its place in the ring
 
 
-class Masks(wiring.Component):
+class MaskSource(wiring.Component):
     """`i` takes the `WordCutter`'s pieces of X. `mcs` may change only while nothing is inside.
 
     While `present`, a pulse on `take` reads the next `LANES` axes of the oldest mask, which are on
@@ -59,7 +59,7 @@ class Masks(wiring.Component):
         raise NotImplementedError
 
 
-class CompactMasks(Masks):
+class CompactMasks(MaskSource):
     """For one block of the compact code a word. One selector serves all the shaped `schemes`."""
 
     SETTLING = 1 + CompactSelector.SETTLING
@@ -122,7 +122,7 @@ class CompactMasks(Masks):
         return m
 
 
-class BlockMasks(Masks):
+class BlockMasks(MaskSource):
     """For one scheme with subblocks or the exact code: each X goes whole to a `Selector`."""
 
     def __init__(self, scheme: CodedScheme, engine: str | None) -> None:

@@ -14,7 +14,7 @@ from ..lib.pipeline import delay, register
 from ..lib.queues import FIFO_CLOCKS, plain_fifo
 from ..lib.rom import setting
 from ..lib.skid import READ_AHEAD_CLOCKS, read_ahead
-from .masks import BlockMasks, CompactMasks, Masks
+from .masks import BlockMasks, CompactMasks, MaskSource
 from .shaping import is_one_compact_block
 from .word_cutter import LANES, PIECE_BEAT, data_pieces
 
@@ -24,8 +24,8 @@ _SPARE_WORDS = 2  # one on its way into the selector, and one on its way out
 class Shaper(wiring.Component):
     """Takes a `WordCutter`'s pieces, and gives each word's mask and then its data, `LANES` a beat.
 
-        pieces ─┬─ X ──> Masks ──┬──> word
-                └─ data > queue ─┘
+        pieces ─┬─ X ──> MaskSource ──┬──> word
+                └─ data ──> queue ────┘
 
     The queue holds the data of all the `words_in_flight`. A uniform scheme's words pass through it
     alone. `mcs` is a place in `schemes`, and may change only while nothing is inside.
@@ -33,7 +33,7 @@ class Shaper(wiring.Component):
 
     def __init__(self, schemes: Sequence[CodedScheme], engine: str | None) -> None:
         self._schemes, shaped = schemes, [each for each in schemes if each.shaped]
-        self.masks: Masks
+        self.masks: MaskSource
         if len(schemes) > 1 or is_one_compact_block(schemes[0]):
             self.masks = CompactMasks(schemes, engine)
         else:

@@ -13,8 +13,9 @@ BYTE_BEAT = data.StructLayout({"data": 8, "last": 1})
 
 
 class Intake(wiring.Component):
-    """A packet ends when the sender was free to send for `quiet_clocks` and did not.
+    """Bytes from the UART's `rx` to packets on `o`, with flow control on `tx`.
 
+    A packet ends when the sender was free to send for `quiet_clocks` and did not.
     XOFF goes out when an eighth of `depth` bytes wait, which leaves the rest for those that a
     sender's buffers still hold, and XON at half that. If the queue overflows all the same, or a
     byte has a framing error, the queue is emptied, and `dropping` is high until the packet's end.

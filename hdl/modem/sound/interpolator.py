@@ -21,6 +21,7 @@ _CHAIN = 6
 class Interpolator(wiring.Component):
     """A polyphase filter that gives STEPS samples for each one, at a tap a clock.
 
+    `i` and `o` carry I and Q in the same units, and each sample of `o` takes `clocks_per_sample`.
     The model is `fixed_sound.interpolate`. A reset does not clear the last TAPS samples.
     """
 

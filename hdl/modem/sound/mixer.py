@@ -18,6 +18,7 @@ _STEPS = 2 * (FRACTION + 1)
 class Mixer(wiring.Component):
     """I cos - Q sin, saturated, with one adder. Its model is `fixed_sound.mix`.
 
+    `i` takes I and Q, and `o` gives the sound in the same units, 2 * FRACTION + 4 clocks later.
     A ROM holds the carrier's binary digits, highest first, and those for I and Q in turn.
     """
 

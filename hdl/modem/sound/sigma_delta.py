@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 
 class SigmaDelta(wiring.Component):
-    """Takes a sample every `clocks`, on average, and holds it as the share of ones on `pin`.
+    """Takes a sample from `i` every `clocks` on average, and gives it as `pin`'s share of ones.
 
     The share is 1/2 for 0 and for a sample that is missing. At hundreds of clocks a sample, the
     first order is enough: its noise in the band is about that of 13 bits.

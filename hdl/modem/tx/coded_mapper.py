@@ -21,7 +21,7 @@ from ...lib.pipeline import delay, register
 from ...lib.queues import plain_fifo
 from ...lib.rom import SharedRom, setting
 from .beats import value_beat
-from .labeller import Labeller
+from .labeller import GrayLabeller
 from .shuffler import BANKS, Shuffler
 
 _WORDS_HELD = 4  # outside the shaper: one in the encoder, and under three in the planes' RAM
@@ -31,7 +31,7 @@ _LEVEL_CLOCKS = 2
 class CodedMapper(wiring.Component):
     """Packets of bytes on `i` to the values of `FixedModulator.values` on `o`.
 
-        WordCutter > [Shaper] > Encoder > Labeller > Shuffler > levels
+        WordCutter > [Shaper] > Encoder > GrayLabeller > Shuffler > levels
 
     Only a shaped scheme needs the `Shaper`. `starting` pulses as a packet begins, and `o` has
     `last` on its last value. While the bytes keep up, symbols are at most `clocks_per_symbol` apart
@@ -49,7 +49,7 @@ class CodedMapper(wiring.Component):
             raise InputError("uniform QAM has no selector; leave `engine` out")
         self._schemes = schemes
         self._shaper = shaper = Shaper(schemes, engine) if shaped else None
-        self._encoder, self._labeller = Encoder(schemes, lanes=LANES), Labeller(schemes)
+        self._encoder, self._labeller = Encoder(schemes, lanes=LANES), GrayLabeller(schemes)
         self._levels = [self._table(each, model) for each in schemes]
         self.engine = shaper.masks.engine if shaper else None
         self.table_bits = shaper.masks.table_bits if shaper else 0
@@ -70,10 +70,10 @@ class CodedMapper(wiring.Component):
     def lead(self, scheme: CodedScheme, symbol_clocks: int) -> int:
         """The clocks after `starting` from which a symbol can be taken every `symbol_clocks`."""
         clocks = WordCutter.LATENCY + (self._shaper.latency(scheme) if self._shaper else 0)
-        clocks += self._encoder.latency + Labeller.latency(scheme)
+        clocks += self._encoder.latency + GrayLabeller.latency(scheme)
         # A symbol waits for its last label, which may belong to the next word.
         n, each, period = scheme.n, scheme.subcarriers_per_word, self._clocks_per_word(scheme)
-        spacing = Labeller.clocks_per_label(scheme)
+        spacing = GrayLabeller.clocks_per_label(scheme)
         ends = (divmod(n * (symbol + 1) - 1, each) for symbol in range(each))
         clocks += max(
             word * period + ceil((place + 1) * spacing) - 1 - symbol * symbol_clocks

@@ -15,7 +15,7 @@ from ...fec.word_cutter import LANES
 from ...lib.rom import setting
 
 
-class Labeller(wiring.Component):
+class GrayLabeller(wiring.Component):
     """Takes `LANES` bits of a word a beat, and gives a subcarrier's two labels, `i` and `q`.
 
         uniform  ──────────────────> Regrouper ─┬─>
