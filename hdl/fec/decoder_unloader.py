@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, EnableInserter, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
@@ -81,13 +81,15 @@ class Unloader(wiring.Component):
         m.d.sync += fetching.eq((waiting & ~under_way) | (fetching & ~(moving & last)))
         slot, _ = wrapping(m, self.freed, slots - 1, "slot")
         m.d.comb += reader.addr.eq(Cat(stripe, slot)), reader.en.eq(moving)
-        with m.If(moving):
-            stored = _STORED(register(m, reader.data, "stored"))
-            ahead = register(m, delay(m, lane, FIFO_CLOCKS, "lane") - stored.rotation, "ahead")
-            place = register(m, (ahead + Mux(ahead[-1], LANES, 0))[: len(lane)], "place")
-            bit = register(m, delay(m, stored.ones, 2, "ones").bit_select(place, 1), "bit")
-            ending = delay(m, last, _FETCH, "ending")
-            valid = delay(m, fetching, _FETCH, "fetching", reset=True)
+        # A stall holds the RAM's output, and every register behind it.
+        fetch = Module()
+        m.submodules.fetch = EnableInserter(moving)(fetch)
+        stored = _STORED(register(fetch, reader.data, "stored"))
+        ahead = register(fetch, delay(fetch, lane, FIFO_CLOCKS, "lane") - stored.rotation, "ahead")
+        place = register(fetch, (ahead + Mux(ahead[-1], LANES, 0))[: len(lane)], "place")
+        bit = register(fetch, delay(fetch, stored.ones, 2, "ones").bit_select(place, 1), "bit")
+        ending = delay(fetch, last, _FETCH, "ending")
+        valid = delay(fetch, fetching, _FETCH, "fetching", reset=True)
         m.d.comb += fetched.eq(valid), beat.eq(Cat(bit, ending))
         return m
 
