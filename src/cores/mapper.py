@@ -4,6 +4,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from typing import Any
+from zlib import crc32
 
 from ..files import write_samples, write_stream
 from ..hdl import Mapper
@@ -156,13 +157,12 @@ class MapperCore(Core):
         with ExitStack() as outputs:
             job: dict[str, Any] = {"most_beats": symbols * per_symbol} if cut_short else {}
             if trial.output is not None:
-                size = None if cut_short else len(payload)
-                file = write_samples(
-                    trial.output, scheme, format=trial.format, width=self.width, payload_bytes=size
+                file = outputs.enter_context(
+                    write_samples(trial.output, scheme, format=trial.format, width=self.width)
                 )
-                job["emitted"] = symbol_collector(
-                    self.design, outputs.enter_context(file).write_fixed
-                )
+                if not cut_short:
+                    file.fields.update(payload_bits=8 * len(payload), payload_crc32=crc32(payload))
+                job["emitted"] = symbol_collector(self.design, file.write_fixed)
             clocks = symbols * self.clocks_per_symbol
             outcome = trial.run(
                 self, self.stimulus(payload), clocks=clocks, effort=self.lanes, **job

@@ -23,6 +23,16 @@ def test_a_file_goes_through_the_hardware(tmp_path):
     assert np.fromfile(tmp_path / "out.ci16", "<i2").tolist() == expected.ravel().tolist()
 
 
+def test_sigmf_from_the_hardware_records_the_payload_as_map_does(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "in.bin").write_bytes(b"123456789")
+    run(capsys, "sim", "-n", 8, "--input", "in.bin", "--output", "x.sigmf-meta")
+    facts = json.loads((tmp_path / "x.sigmf-meta").read_text())["global"]
+    assert (facts["ofdm_im:payload_bits"], facts["ofdm_im:payload_crc32"]) == (72, 0xCBF43926)
+    assert run(capsys, "demap", "x.sigmf-meta", "out.bin").returncode == 0
+    assert (tmp_path / "out.bin").read_bytes() == b"123456789"
+
+
 @pytest.mark.parametrize("count", [1, 7, 8, 1001])
 @pytest.mark.parametrize("n", ["2", "4", "8"])  # 2, 4 and 10 bits a symbol
 @pytest.mark.slow

@@ -130,15 +130,13 @@ def write_samples(
     scheme: Codec,
     *,
     waveform: Waveform | None = None,
-    payload_bytes: int | None = None,
     **options: Any,
 ) -> AbstractContextManager[StreamWriter]:
     """`write_stream` for a scheme's symbols. With a `waveform`, they are its time samples."""
     return write_stream(
         path,
         description=f"OFDM-IM {'time samples' if waveform else 'subcarrier values'}: {scheme}",
-        fields=metadata.fields_for(scheme, waveform)
-        | {"payload_bits": payload_bytes and 8 * payload_bytes},
+        fields=metadata.fields_for(scheme, waveform),
         row=(waveform.length if waveform else scheme.n,),
         place="sample" if waveform else "subcarrier",
         **options,
