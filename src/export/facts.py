@@ -5,7 +5,7 @@ import shlex
 from typing import Any
 
 from ..cores import Core
-from ..hdl.lib.axi import Axi, padded
+from ..hdl.lib.axi import Axi, Slot, padded
 from ..model.spelling import scheme_flags
 from .layout import wrap
 
@@ -76,6 +76,24 @@ def _meaning(core: Core, axi: Axi, port: str) -> str:
         spans.setdefault(slot.field, []).extend((at, at + slot.bits - 1))
         at += slot.bits
     return "; ".join(
-        f"bits {ends[-1]}:{ends[0]}, " * (len(spans) > 1) + meanings.get(f"{side}.{field}", field)
+        f"{_bits(ends[-1], ends[0])}, " * (len(spans) > 1)
+        + meanings.get(f"{side}.{field}", field)
+        + _extension([slot for slot in axi.slots[port] if slot.field == field], side)
         for field, ends in spans.items()
     )
+
+
+def _bits(high: int, low: int) -> str:
+    return f"bit {low}" if high == low else f"bits {high}:{low}"
+
+
+def _extension(slots: list[Slot], side: str) -> str:
+    """What lies above a number that does not fill its bytes."""
+    notes = []
+    for shape, bits in dict.fromkeys((slot.shape, slot.bits) for slot in slots):
+        if shape.width < bits:
+            filled = "copies of its sign" if shape.signed else "zeros"
+            above = "the rest is ignored" if side == "i" else f"the rest is {filled}"
+            which = "each number" if len(slots) > 1 else "it"
+            notes.append(f" ({which} is {_bits(shape.width - 1, 0)} of {bits}, and {above})")
+    return "".join(notes)

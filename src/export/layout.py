@@ -4,10 +4,15 @@ import re
 import textwrap
 
 from .names import RESERVED
+from .wires import STATE
 
 LINE = 100
 _LONGEST_LITERAL = 64  # digits
 _NAME = re.compile(r"\\(\S+) |\b([A-Za-z_]\w*)")
+_HEADER = re.compile(r"^module (\w+) ?\(([^)]*)\);\n", re.MULTILINE)
+_PORT = re.compile(r"^  (input|output) (\S+ )?(\w+);\n  (wire|reg) .*\n", re.MULTILINE)
+_INSTANCE = re.compile(r"^(  (\w+) \w+ \(\n)((?:    \..*\n)+)", re.MULTILINE)
+_STATE = re.compile(rf"^  \(\* {STATE} = .*\n  wire (\S+ )?(\w+);\n", re.MULTILINE)
 _LITERAL = re.compile(rf"\b(\d+)'([hb])([0-9a-fxz]{{{_LONGEST_LITERAL + 1},}})")
 
 
@@ -42,6 +47,44 @@ def name_read_registers(verilog: str) -> str:
         return module
 
     return "endmodule".join(map(rename, verilog.split("endmodule")))
+
+
+def declare_states(verilog: str) -> str:
+    """Turn the wires that hold states' codes into parameters, below the module's header."""
+
+    def declare(module: str) -> str:
+        lines = []
+        for width, name in _STATE.findall(module):
+            (code,) = re.findall(assignment := rf"  assign {name} = (.*);\n", module)
+            lines.append((code, f"  localparam {width or '[0:0] '}{name} = {code};\n"))
+            module = re.sub(assignment, "", module)
+        declared = "".join(line for _, line in sorted(lines))
+        return _HEADER.sub(lambda header: header[0] + declared, _STATE.sub("", module))
+
+    return "endmodule".join(map(declare, verilog.split("endmodule")))
+
+
+def order_ports(verilog: str) -> str:
+    """Declare ports in the header, and connect them in that order. Yosys goes by the alphabet."""
+    orders = {name: re.findall(r"\w+", ports) for name, ports in _HEADER.findall(verilog)}
+
+    def declare(module: str) -> str:
+        ports = {
+            name: f"  {way:<6} {kind:<4} {width}{name}"
+            for way, width, name, kind in _PORT.findall(module)
+        }
+
+        def header(found: re.Match[str]) -> str:
+            lines = ",\n".join(ports[name] for name in orders[found[1]])
+            return f"module {found[1]}(\n{lines}\n);\n"
+
+        return _HEADER.sub(header, _PORT.sub("", module))
+
+    def connect(found: re.Match[str]) -> str:
+        pins = {line[5 : line.index("(")]: line.rstrip(",") for line in found[3].splitlines()}
+        return found[1] + ",\n".join(pins[name] for name in orders[found[2]]) + "\n"
+
+    return _INSTANCE.sub(connect, "endmodule".join(map(declare, verilog.split("endmodule"))))
 
 
 def short_lines(verilog: str) -> str:

@@ -6,6 +6,9 @@ import shlex
 import pytest
 
 from ofdm_im import ToolError, tools
+from ofdm_im.cores import CORES
+from ofdm_im.export.facts import describe
+from ofdm_im.hdl.lib.axi import Axi
 from support import ROOT, assert_refused, ofdm_im
 from support.cli import run
 
@@ -58,7 +61,7 @@ def test_the_ports_are_exactly_those_of_the_manual(flags, name, inputs, outputs,
         wanted |= {f"{bus}_axis_{field}": (forward, bits) for field, bits in fields.items()}
         wanted |= {f"{bus}_axis_tvalid": (forward, 1), f"{bus}_axis_tready": (back, 1)}
     declared = re.findall(
-        r"^  (in|out)put (?:\[(\d+):0\] )?(\w+);",
+        r"^  (in|out)put +wire (?:\[(\d+):0\] )?(\w+)",
         files["core.v"].partition(f"module {name}(")[2].partition("endmodule")[0],
         re.MULTILINE,
     )
@@ -68,6 +71,23 @@ def test_the_ports_are_exactly_those_of_the_manual(flags, name, inputs, outputs,
     for port, (way, bits) in wanted.items():
         assert f"| `{port}` | {way} | {bits} |" in files["core_datasheet.md"]
     assert f'toplevel: "{name}_tb"' in files["core.core"] and '["core.v"]' in files["core.core"]
+
+
+@pytest.mark.parametrize(
+    ("name", "width", "port", "phrase"),
+    [
+        ("mapper", 12, "m_axis_tdata", "bits 11:0 of 16, and the rest is copies of its sign"),
+        ("transmitter", 12, "m_axis_tdata", "bits 11:0 of 16, and the rest is copies of its sign"),
+        ("demapper", 5, "s_axis_tdata", "bits 4:0 of 8, and the rest is ignored"),
+        ("transmitter", 16, "s_axis_tuser", "bit 0, "),
+    ],
+)
+def test_a_data_sheet_says_where_each_bit_is(name, width, port, phrase):
+    core = CORES[name].of({}, width=width)
+    ports = describe(core, Axi(core.specimen), name, False, "portable")["ports"]
+    meanings = {each["name"]: each["meaning"] for each in ports}
+    assert phrase in meanings[port]
+    assert not re.search(r"bits (\d+):\1\b", " ".join(meanings.values()))
 
 
 @pytest.mark.slow

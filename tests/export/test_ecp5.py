@@ -265,5 +265,5 @@ def test_a_core_passes_its_testbench_and_the_linter(flags, block, tmp_path):
     assert "DP16KD #(" in text and f"{block} #(" in text and "--target ecp5" in text
     assert max(len(line) for line in text.splitlines()) <= 300
     assert run_testbench(verilog, "core_dp16kd.v", standard="2001").stdout.startswith("PASS")
-    lint = tool("verilator", "--lint-only", "core.v", "core_dp16kd.v", cwd=tmp_path)
+    lint = tool("verilator", "--lint-only", "-Wall", "core.v", "core_dp16kd.v", cwd=tmp_path)
     assert (lint.returncode, lint.stderr) == (0, "")

@@ -4,8 +4,8 @@ import random
 import re
 
 import pytest
-from amaranth.hdl import Cat, Module
-from amaranth.lib import wiring
+from amaranth.hdl import Cat, ClockDomain, Module
+from amaranth.lib import data, wiring
 
 from ofdm_im import tools
 from ofdm_im.export.verilog import to_verilog
@@ -39,7 +39,8 @@ CASES = [
 def test_it_passes_its_testbench_and_the_linter(flags, tmp_path):
     verilog = export(tmp_path, *flags.split())
     text = verilog.read_text()
-    assert re.findall(r"lint_off (\w+)", text) == ["TIMESCALEMOD"]
+    assert re.findall(r"lint_off (\w+)", text) == ["TIMESCALEMOD", "DECLFILENAME"]
+    assert not re.search(r"port_\d|(?:in|out)put .* (?:in|out)puts\b|\(\* src", text)
     modules = re.findall(r"^(.*)\nmodule (\w+)", text, re.MULTILINE)
     assert len(modules) == text.count("endmodule") and (len(modules) == 1) == ("--flat" in flags)
     assert all(above.startswith("// ") and name.startswith("ofdm_im_") for above, name in modules)
@@ -52,7 +53,7 @@ def test_it_passes_its_testbench_and_the_linter(flags, tmp_path):
         assert not filled & set(re.findall(r"^ +(\w+)\[\S+\] <= ", module, re.MULTILINE))
     result = run_testbench(verilog)
     assert result.returncode == 0 and result.stdout.startswith("PASS"), result.stdout
-    lint = tool("verilator", "--lint-only", verilog.name, cwd=tmp_path)
+    lint = tool("verilator", "--lint-only", "-Wall", verilog.name, cwd=tmp_path)
     assert (lint.returncode, lint.stderr) == (0, "")
 
 
@@ -132,7 +133,89 @@ def test_the_testbench_catches_a_planted_fault(good, pattern, fault, verdict, tm
 
 def test_registers_keep_their_names(good):
     wanted = {"candidate", "ones_left", "margin"} if "_mapper(" in good[0] else {"used", "held"}
-    assert wanted <= set(re.findall(r"^  reg (?:.* )?(\w+);", good[0], re.MULTILINE))
+    assert wanted <= set(re.findall(r"\breg (?:.* )?(\w+)", good[0]))
+
+
+class Counter(wiring.Component):
+    """Its ports are out of alphabetical order, and its user reads only some of them."""
+
+    step: wiring.In(data.StructLayout({"size": 3, "go": 1, "ignored": 2}))
+    total: wiring.Out(8)
+    busy: wiring.Out(1)
+    spare: wiring.Out(4)
+
+    def elaborate(self, platform):
+        m = Module()
+        m.d.sync += self.spare.eq(self.spare + self.step.ignored)
+        with m.FSM():
+            with m.State("WAIT"), m.If(self.step.go):
+                m.next = "ADD"
+            with m.State("ADD"):
+                m.d.sync += self.total.eq(self.total + self.step.size)
+                m.next = "REST"
+            with m.State("REST"):
+                m.d.comb += self.busy.eq(1)
+                m.next = "WAIT"
+        return m
+
+
+class User(wiring.Component):
+    clk: wiring.In(1)
+    rst: wiring.In(1)
+    word: wiring.In(6)
+    half: wiring.Out(3)
+    busy: wiring.Out(1)
+
+    def elaborate(self, platform):
+        m = Module()
+        m.domains.sync = sync = ClockDomain(local=True)
+        m.submodules.counter = counter = Counter()
+        m.d.comb += [sync.clk.eq(self.clk), sync.rst.eq(self.rst), counter.step.eq(self.word)]
+        m.d.comb += [self.half.eq((counter.total + 3)[1:4]), self.busy.eq(counter.busy)]
+        return m
+
+
+@pytest.fixture(scope="module")
+def small():
+    return to_verilog(User(), "user")
+
+
+def test_ports_are_the_signatures_in_its_order_less_those_that_nothing_reads(small):
+    header = small.partition("module user__counter(")[2].partition(");")[0]
+    assert [" ".join(line.split()) for line in header.split(",")] == [
+        "input wire clk",
+        "input wire rst",
+        "input wire [2:0] step_size",
+        "input wire step_go",
+        "output reg [3:0] total",
+        "output wire busy",
+    ]
+    assert re.findall(r"^    \.(\w+)\(", small, re.M) == re.findall(r"(\w+),?\n", header)
+    assert "spare" not in small
+
+
+def test_states_go_by_their_names(small):
+    codes = re.findall(r"localparam \[1:0\] (\w+) = 2'h(\d);", small)
+    assert codes == [("WAIT", "0"), ("ADD", "1"), ("REST", "2")]
+    assert set(re.findall(r"fsm_state == (\S+);", small)) == {"WAIT", "ADD", "REST"}
+    assert "rst ? WAIT :" in small and "step_go ? ADD :" in small
+
+
+def test_only_idle_inputs_and_a_sums_dropped_bits_are_called_unused(small, tmp_path):
+    assert re.findall(r"wire (.*unused.*);", small) == ["unused", "[1:0] unused_word"]
+    (tmp_path / "user.v").write_text(small.replace("unused_word", "idle"))
+    lint = tool("verilator", "--lint-only", "-Wall", "-Wno-DECLFILENAME", "user.v", cwd=tmp_path)
+    assert re.findall(r"%Warning.*", lint.stderr)[0].endswith("'idle'")
+    assert lint.stderr.count("%Warning") == 1
+
+
+def test_the_testbench_dumps_a_waveform_on_request(good, tmp_path):
+    (tmp_path / "core.v").write_text(good[0])
+    (tmp_path / "core_tb.v").write_text(good[1])
+    tool("iverilog", "-o", "tb", "core.v", "core_tb.v", cwd=tmp_path)
+    assert "PASS" in tool("vvp", "tb", cwd=tmp_path).stdout and not list(tmp_path.glob("*.vcd"))
+    assert "PASS" in tool("vvp", "tb", "+vcd=my run.vcd", cwd=tmp_path).stdout
+    assert "$scope module core $end" in (tmp_path / "my run.vcd").read_text()
 
 
 @pytest.mark.parametrize("timescale", ["", "`timescale 1ns/1ps\n"])
