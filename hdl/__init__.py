@@ -9,6 +9,7 @@ from .im.lone_selector import Selector
 from .im.mapper import Mapper, SymbolMapper
 from .modem.receiver import Receiver
 from .modem.transmitter import Transmitter
+from .radio.transceiver import Transceiver
 
 __all__ = [
     "Decoder",
@@ -20,5 +21,6 @@ __all__ = [
     "Selector",
     "SoftDemapper",
     "SymbolMapper",
+    "Transceiver",
     "Transmitter",
 ]

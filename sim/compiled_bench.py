@@ -34,6 +34,11 @@ class CompiledBench:
         if core.i.signature.always_ready:
             ports["iready"] = Signal()
             top.d.comb += ports["iready"].eq(1)
+        self._payload_words = -(-len(ports["odata"]) // 32)
+        if hasattr(core, "taps"):
+            ports["odata"] = Signal(32 * self._payload_words + len(Value.cast(core.taps)))
+            top.d.comb += ports["odata"].eq(Value.cast(core.o.payload).as_unsigned())
+            top.d.comb += ports["odata"][32 * self._payload_words :].eq(core.taps)
         self._words = -(-len(ports["odata"]) // 32)
         self.batch = _BATCH_WORDS // self._words
         driver = Path(__file__).with_name("driver.cc")
@@ -55,9 +60,11 @@ class CompiledBench:
 
     def run(self, clocks: int) -> Trace:
         ready, valid = np.empty((2, clocks), np.bool_)
-        trace = Trace(ready, valid, np.empty((clocks, self._words), np.uint32))
-        self._library.bench_run(self._bench, ctypes.c_size_t(clocks), *map(_pointer, trace))
-        return trace
+        words = np.empty((clocks, self._words), np.uint32)
+        pointers = map(_pointer, (ready, valid, words))
+        self._library.bench_run(self._bench, ctypes.c_size_t(clocks), *pointers)
+        payload, taps = np.hsplit(words, [self._payload_words])
+        return Trace(ready, valid, payload, taps if taps.size else None)
 
 
 def _pointer(array: NDArray[Any]) -> ctypes.c_void_p:

@@ -45,7 +45,7 @@ def find_compiler() -> list[str] | None:
 def compile_design(
     design: Any, ports: Mapping[str, Value], driver: Path, *, optimise: str = "-O2"
 ) -> ctypes.CDLL:
-    """Build `driver`, which includes "design.h" and finds the design in `cxxrtl_design::p_top`."""
+    """Build `driver`, which includes "clocked.h" and finds the design there."""
     compiler = find_compiler()
     if compiler is None:
         raise ToolError("no C++ compiler was found; install g++ or clang++, or set CXX")
@@ -61,7 +61,8 @@ def compile_design(
         "-o",
         "design.so",
     ]
-    source, runtime = driver.read_text(), _runtime_header()
+    shared = Path(__file__).with_name("clocked.h").read_text()
+    source, runtime = driver.read_text().replace('#include "clocked.h"', shared), _runtime_header()
     key = hashlib.sha256(
         repr((netlist, source, runtime, command, _SCRIPT, _BRANCHLESS_COMMIT, _PIECE)).encode()
     ).hexdigest()

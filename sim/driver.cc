@@ -2,36 +2,15 @@
 
 #include <cstring>
 
-#include "design.h"
+#include "clocked.h"
 
-namespace {
-
-template <size_t Bits> const cxxrtl::value<Bits> &now(const cxxrtl::value<Bits> &port) { return port; }
-template <size_t Bits> const cxxrtl::value<Bits> &now(const cxxrtl::wire<Bits> &port) { return port.curr; }
-
-struct Bench {
-    cxxrtl_design::p_top top;
+struct Bench : Clocked {
     const uint32_t *beats;
     const uint8_t *offer, *accept;
     size_t count, offer_period, accept_period;
     size_t sent, offer_at, accept_at;
     bool offering;
-    bool one_pass = false;
-
-    // One evaluation gives this clock's outputs and the next clock's state, unless the design
-    // has combinational wires that need further passes to settle.
-    void evaluate() {
-        top.p_clk.set(true);
-        if (!one_pass) {
-            top.prev_p_clk.set(true);
-            top.step();
-        }
-        top.prev_p_clk.set(false);
-        one_pass = top.eval();
-    }
 };
-
-}  // namespace
 
 extern "C" {
 

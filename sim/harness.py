@@ -1,7 +1,7 @@
 """Running a core beside its cycle model. A core is any component with streams `i` and `o`."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -12,11 +12,15 @@ from .stimulus import Stalls, Words, to_int, window
 
 
 class Trace(NamedTuple):
-    """A core's outputs, with an entry a clock. `payload` means nothing where `valid` is false."""
+    """A core's outputs, with an entry a clock. `payload` means nothing where `valid` is false.
+
+    `taps` holds the core's attribute of that name, if it has one. No model predicts it.
+    """
 
     ready: NDArray[np.bool_]
     valid: NDArray[np.bool_]
     payload: Words
+    taps: Words | None = None
 
     def first(self, clocks: int) -> "Trace":
         return Trace(self.ready[:clocks], self.valid[:clocks], self.payload[:clocks])
@@ -67,6 +71,7 @@ class Outcome:
     first_mismatch: Mismatch | None = None
     backend: str = ""
     every_clock: bool = True  # whether a cycle model judged the timing too
+    seen: dict[str, Any] = field(default_factory=dict)  # what a stage's own check noted
 
 
 class Referee:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from amaranth.hdl import ClockDomain, Fragment, Module, Value
+from amaranth.hdl import Cat, ClockDomain, Fragment, Module, Value
 from amaranth.sim import Simulator
 
 from .harness import Trace
@@ -32,18 +32,23 @@ class PythonBench:
         self._job: tuple[Words, Stalls] | None = None
         self.sent = 0
         self._seen: list[tuple[int, int, int]] = []
+        self._tapped = Value.cast(getattr(core, "taps", Cat()))
+        self._taps: list[int] = []
 
     def start(self, beats: Words, stalls: Stalls) -> None:
         self._job, self.sent = (beats, stalls), 0
 
     def run(self, clocks: int) -> Trace:
-        self._seen = []
+        self._seen, self._taps = [], []
         while len(self._seen) < clocks:
             self.simulator.advance()
         ready, valid, payload = zip(*self._seen, strict=True)
         width = len(Value.cast(self.core.o.payload))
         return Trace(
-            np.array(ready, np.bool_), np.array(valid, np.bool_), from_ints(payload, width)
+            np.array(ready, np.bool_),
+            np.array(valid, np.bool_),
+            from_ints(payload, width),
+            from_ints(self._taps, len(self._tapped)) if self._taps else None,
         )
 
     async def _drive(self, ctx: Any) -> None:
@@ -63,6 +68,8 @@ class PythonBench:
                 ctx.set(o.ready, bool(stalls.accept[clock % len(stalls.accept)]))
             ready = ctx.get(i.ready)
             self._seen.append((ready, ctx.get(o.valid), ctx.get(Value.cast(o.payload))))
+            if len(self._tapped):
+                self._taps.append(ctx.get(self._tapped))
             if self._sample is not None:
                 self._sample(lambda value: ctx.get(Value.cast(value)))
             if offering and ready:

@@ -15,9 +15,18 @@ import numpy as np
 from amaranth.sim import Simulator
 from numpy.typing import ArrayLike, NDArray
 
+from .cores.simulated_radio import SimulatedRadio
 from .errors import Error, InputError
 
-__all__ = ["exchange", "receive", "receive_packet", "send", "send_packet", "simulate"]
+__all__ = [
+    "SimulatedRadio",
+    "exchange",
+    "receive",
+    "receive_packet",
+    "send",
+    "send_packet",
+    "simulate",
+]
 
 Packet = bytes | NDArray[np.int64]
 _PATIENCE = 100_000  # clocks that a driver waits for one beat

@@ -50,6 +50,17 @@ def clock_below(board: Board, mhz: float) -> ClockPlan:
     return max(plans, key=lambda plan: plan.hz)
 
 
+def exact_pll(board: Board, hz: float) -> ClockPlan:
+    """An ECP5's PLL at this very rate, as a converter needs."""
+    plan = min(_ecp5_plans(board.oscillator_hz), key=lambda plan: round(abs(plan.hz - hz)))
+    if abs(plan.hz / hz - 1) > 1e-6:
+        raise InputError(
+            f"the PLL of {board.name} cannot clock the converters at {hz / 1e6:g} MHz; the nearest "
+            f"is {plan.hz / 1e6:.8g}, so make --sample-rate times --oversample that"
+        )
+    return plan
+
+
 def _plans(board: Board, hz: float) -> Iterator[ClockPlan]:
     reference = board.oscillator_hz
     for divisor in (max(1, floor(reference / hz)), ceil(reference / hz)):

@@ -48,6 +48,7 @@ class Placement:
     dsps: int
     tools: dict[str, str]
     critical_path: tuple[Hop, ...]
+    second_fmax_mhz: float | None = None  # of the converters' clock
 
     def describe_path(self) -> str:
         """The critical path, a line a net, with the running total of delay."""
@@ -63,7 +64,10 @@ def read_placement(report: Path, log: str, *, clock_mhz: float, **known: Any) ->
     used = {name: entry["used"] for name, entry in facts["utilization"].items()}
     clocks = facts["fmax"]
     # A divider has a clock of its own, so the core's is the one held to the planned rate.
-    core = min(clocks, key=lambda net: abs(clocks[net]["constraint"] - clock_mhz))
+    second = next(
+        (net for net in clocks if re.search("second_clock|converter|pins_clk", net)), None
+    )
+    core = min(clocks.keys() - {second}, key=lambda net: abs(clocks[net]["constraint"] - clock_mhz))
     paths = [path["path"] for path in facts["critical_paths"] if _within(path, core)]
 
     def cells(kind: str) -> int:
@@ -87,6 +91,7 @@ def read_placement(report: Path, log: str, *, clock_mhz: float, **known: Any) ->
             for path in paths[:1]
             for hop in path
         ),
+        second_fmax_mhz=second and round(clocks[second]["achieved"], 2),
         **known,
     )
 

@@ -103,7 +103,13 @@ class Synthesised:
 
     def pack(self, placed: Placement) -> Path:
         """Write the bitstream of a placement that meets its timing."""
-        drift = self.board.oscillator_tolerance
+        drift, second = self.board.oscillator_tolerance, self.top.second_clock
+        if second and (reached := placed.second_fmax_mhz) and reached < second.hz / 1e6:
+            raise TimingFailed(
+                f"timing failed: the converters' side reaches {reached:g} MHz but its clock is "
+                f"{second.hz / 1e6:g} MHz, so no bitstream was written; try a lower --sample-rate "
+                "or another --seed"
+            )
         if not placed.meets_timing or (drift and placed.fmax_mhz < placed.clock_mhz * (1 + drift)):
             slower = clock_below(self.board, 0.95 * min(placed.fmax_mhz, placed.clock_mhz))
             faster = "".join(f", {way}" for way in self.top.core.ways_to_speed_up())
@@ -142,6 +148,7 @@ def synthesise(
     """`synth_options` go to Yosys's synth command."""
     board = find_board(board)
     clock, platform, part = plan_clock(board, clock_mhz), board.platform(), board.part
+    top.core.check_clock(clock.hz)
     top.attach(board, platform, clock)
     _remove_earlier_results(Path(folder))
     fit.refuse_hopeless_table(top, board)

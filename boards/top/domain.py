@@ -1,5 +1,7 @@
 """The `sync` domain of a board: oscillator, PLL or divider, and the power-on reset."""
 
+from collections.abc import Callable
+from functools import cache, partial
 from math import ceil, log2
 from typing import Any
 
@@ -18,6 +20,7 @@ from amaranth.lib import cdc, io
 from ..catalogue.boards import INNER_OSCILLATORS
 from ..catalogue.clocks import ClockPlan
 
+SECOND_DOMAIN = "pins"
 # iCE40 block RAM reads zero for some 3 us after configuration; an inner oscillator settles slowly.
 _RESET_SECONDS, _INNER_OSCILLATOR_SECONDS = 15e-6, 100e-6
 # The only PLL of these parts takes over the input buffer of this pin.
@@ -32,12 +35,20 @@ _PLL_PADS = {
 class ClockAndReset(Elaboratable):
     """Drives `sync`, and holds it in reset until the clock and the block RAM can be trusted."""
 
-    def __init__(self, plan: ClockPlan) -> None:
-        self._plan = plan
+    def __init__(self, plan: ClockPlan, second: ClockPlan | None = None) -> None:
+        """`second` is a PLL of an ECP5, which then drives `SECOND_DOMAIN`."""
+        self._plan, self._second = plan, second
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        clock, stable = self._clock(m, platform)
+        oscillator = cache(partial(_oscillator, m, platform))
+        clock, stable = self._clock(m, platform, oscillator)
+        if self._second is not None:
+            second = Signal(name="second_clock")
+            locked = Signal(name="second_locked")
+            m.submodules.second_pll = _ecp5_pll(oscillator(), self._second.pll, second, locked)
+            m.d.comb += ClockSignal(SECOND_DOMAIN).eq(second)
+            stable &= locked
         m.d.comb += ClockSignal().eq(clock)
         if platform.default_rst is not None:
             m.submodules.button = button = io.Buffer(
@@ -58,15 +69,17 @@ class ClockAndReset(Elaboratable):
         m.submodules.release = cdc.FFSynchronizer(~timer[-1], ResetSignal(), init=1)
         return m
 
-    def _clock(self, m: Module, platform: Any) -> tuple[Any, Any]:
+    def _clock(self, m: Module, platform: Any, source: Callable[[], Any]) -> tuple[Any, Any]:
         plan = self._plan
         if plan.pll:
             clock = Signal(name="pll_clock")
             locked = Signal()
-            make = _ice40_pll if "DIVR" in plan.pll else _ecp5_pll
-            m.submodules.pll = make(m, platform, plan.pll, clock, locked)
+            if "DIVR" in plan.pll:
+                m.submodules.pll = _ice40_pll(m, platform, plan.pll, clock, locked)
+            else:
+                m.submodules.pll = _ecp5_pll(source(), plan.pll, clock, locked)
             return clock, locked
-        oscillator = _oscillator(m, platform)
+        oscillator = source()
         if plan.divisor == 1:
             return oscillator, Const(1)
         m.domains.oscillator = ClockDomain(reset_less=True, local=True)
@@ -113,7 +126,7 @@ def _ice40_pll(m: Module, platform: Any, pll: dict[str, int], clock: Any, locked
     )
 
 
-def _ecp5_pll(m: Module, platform: Any, pll: dict[str, int], clock: Any, locked: Any) -> Instance:
+def _ecp5_pll(oscillator: Any, pll: dict[str, int], clock: Any, locked: Any) -> Instance:
     feedback = Signal()
     return Instance(
         "EHXPLLL",
@@ -129,7 +142,7 @@ def _ecp5_pll(m: Module, platform: Any, pll: dict[str, int], clock: Any, locked:
         p_CLKOP_CPHASE=pll["CLKOP_DIV"] - 1,
         p_CLKOS_ENABLE="ENABLED",
         p_CLKOS_CPHASE=pll["CLKOS_DIV"] - 1,
-        i_CLKI=_oscillator(m, platform),
+        i_CLKI=oscillator,
         i_CLKFB=feedback,
         i_RST=0,
         i_STDBY=0,

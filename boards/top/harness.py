@@ -53,7 +53,7 @@ class CoreOnly(TopLevel):
         pass
 
     def design(self, board: Board, clock: ClockPlan) -> Elaboratable:
-        return Harness(self.core.create(), board.part.family)
+        return Harness(self.core.standalone(), board.part.family)
 
     def finish(self, netlist: Path, board: Board) -> dict[str, int]:
         design = json.loads(netlist.read_bytes())
@@ -88,7 +88,8 @@ def _drop_repeated_outputs(cells: dict[str, Any]) -> None:
 class Harness(Elaboratable):
     """A shift register drives the inputs and the reset, and each output ends in a register.
 
-    They are primitives that synthesis must keep, so none merges with the core's own.
+    They are primitives that synthesis must keep, so none merges with the core's own. A second
+    clock is tied to the first.
     """
 
     def __init__(self, core: Any, family: str) -> None:
@@ -104,8 +105,10 @@ class Harness(Elaboratable):
 
         inputs: list[Value] = [ResetSignal()]
         outputs: list[Value] = []
-        for _, member, port in core.signature.flatten(core):
-            if isinstance(signal := Value.cast(port), Signal):
+        for path, member, port in core.signature.flatten(core):
+            if str(path[-1]).endswith("_clk"):
+                m.d.comb += port.eq(ClockSignal())
+            elif isinstance(signal := Value.cast(port), Signal):
                 (inputs if member.flow == In else outputs).append(signal)
         bit = feed.i
         for target in Cat(inputs):

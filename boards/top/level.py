@@ -13,7 +13,7 @@ from ...errors import InputError
 from ..catalogue.boards import Board
 from ..catalogue.clocks import ClockPlan
 from ..catalogue.notes import say_notes
-from .domain import ClockAndReset
+from .domain import SECOND_DOMAIN, ClockAndReset
 from .leds import choose_leds, describe_leds, drive_leds
 from .pins import pull_up_pins
 
@@ -29,6 +29,7 @@ class TopLevel:
     has_pins: ClassVar[bool] = True  # or else the placer chooses them
     stock: ClassVar[bool] = False  # whether the core's netlist stays as Yosys made it
     overhead: str = ""  # said when the design does not fit
+    second_clock: ClockPlan | None = None  # once attached, that of `SECOND_DOMAIN`
 
     def __init__(self, core: Core) -> None:
         self.core = core
@@ -87,7 +88,10 @@ class Top(Elaboratable):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.domains.sync = ClockDomain()
-        m.submodules.clock = ClockAndReset(self._clock)
+        second = None if self._level is None else self._level.second_clock
+        if second is not None:
+            m.domains += ClockDomain(SECOND_DOMAIN, reset_less=True)
+        m.submodules.clock = ClockAndReset(self._clock, second)
         m.submodules.core = self._core
         if self._level is not None:
             self._level.connect(m, platform, self._core)

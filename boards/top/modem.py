@@ -1,5 +1,8 @@
 # amaranth: UnusedElaboratable=no
-"""`--top modem`: the transmitter and the receiver behind a UART, looped back inside."""
+"""`--top modem`: the transmitter and the receiver behind a UART, looped back inside.
+
+With the pins of converters it is a `RadioTop` instead.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,20 +11,20 @@ from amaranth.hdl import Module
 
 from ...cores import Core
 from ...cores.receiver import ReceiverCore
+from ...cores.transceiver import TransceiverCore
 from ...errors import InputError
 from ...hdl.host.echo import Modem
 from ..catalogue.boards import Board
 from ..catalogue.clocks import ClockPlan
 from ..catalogue.notes import say_notes
 from .level import TopLevel
+from .radio import PIN_FLAGS, TWOS_COMPLEMENT, RadioTop, check_part
 from .uart import BAUD, UART_PINS, Uart
-
-_LEAST_LIST_LUTS = 40_000  # tells a 45F from a 25F
 
 
 class ModemTop(TopLevel):
     name = "modem"
-    flags = (UART_PINS, BAUD)
+    flags = (UART_PINS, BAUD, *PIN_FLAGS, TWOS_COMPLEMENT)
     overhead = "the modem holds a transmitter too"
     core: ReceiverCore
 
@@ -34,13 +37,20 @@ class ModemTop(TopLevel):
     def choices(
         cls, core_name: str | None, make_core: Callable[[str | None], Core], **flags: Any
     ) -> list[TopLevel]:
-        if core_name not in (None, ReceiverCore.name):
+        serial = {
+            flag.dest: flags.pop(flag.dest) for flag in (UART_PINS, BAUD) if flag.dest in flags
+        }
+        if core_name == TransceiverCore.name or (flags and core_name is None):
+            radio = make_core(TransceiverCore.name)
+            assert isinstance(radio, TransceiverCore)
+            return [RadioTop(radio, Uart.of(**serial), **flags)]
+        if flags or core_name not in (None, ReceiverCore.name):
             raise InputError("the modem holds the transmitter and the receiver; leave --core out")
         core = make_core(ReceiverCore.name)
         assert isinstance(core, ReceiverCore)
         if core.raw:
             raise InputError("the modem carries bytes; leave --raw out")
-        return [cls(core, Uart.of(**flags))]
+        return [cls(core, Uart.of(**serial))]
 
     def __str__(self) -> str:
         return f"{self.core} and transmitter"
@@ -56,13 +66,7 @@ class ModemTop(TopLevel):
         }
 
     def attach(self, board: Board, platform: Any, clock: ClockPlan) -> None:
-        if board.part.family != "ecp5":
-            raise InputError(f"the modem needs an ECP5, and {board.name} has none; try ulx3s-25f")
-        if self.core.mcs and board.part.luts < _LEAST_LIST_LUTS:
-            raise InputError(
-                f"a modem for a list of schemes needs more logic than {board.name} has; "
-                "try ulx3s-45f, or build each end with --core"
-            )
+        check_part(board, self.core)
         self._uart.attach(board, platform, clock)
         say_notes(board, clock, self._uart.baud, self._uart.pins is None)
 

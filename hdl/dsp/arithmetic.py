@@ -34,15 +34,21 @@ def saturate(value: Value, width: int) -> Value:
     return Mux(top.all() | ~top.any(), value[:width], limit).as_signed()
 
 
-def constant_product(value: Value, factor: int) -> Value:
-    """`value` times a constant, with an adder for each of its canonical signed digits but one."""
-    rows, place = [], 0
+def signed_digits(factor: int) -> list[tuple[int, int]]:
+    """The sign and the place of each digit in a number's canonical signed-digit form."""
+    digits, place = [], 0
     while factor:
         digit = factor & 1 and 2 - factor % 4
-        rows += [(digit, value.shift_left(place))] * abs(digit)
+        digits += [(digit, place)] * abs(digit)
         factor, place = factor - digit >> 1, place + 1
+    return digits
+
+
+def constant_product(value: Value, factor: int) -> Value:
+    """`value` times a constant, with an adder for each of its signed digits but one."""
     total: Value = Const(0)
-    for digit, row in sorted(rows, key=lambda each: -each[0]):
+    for digit, place in sorted(signed_digits(factor), key=lambda each: -each[0]):
+        row = value.shift_left(place)
         total = total - row if digit < 0 else row if isinstance(total, Const) else total + row
     return total
 

@@ -53,7 +53,8 @@ def axi_signals(payload: Any) -> dict[str, list[Slot]]:
 class Axi(wiring.Component):
     """A core behind AXI4-Stream ports. It adds only wires.
 
-    Members of the core besides `i` and `o` become ports of the same names.
+    Members of the core besides `i` and `o` become ports of the same names, and an AXI4-Lite bus
+    becomes `s_axi_*`.
 
     `inputs` and `outputs` give the width of each signal that travels with a beat.
     """
@@ -68,11 +69,12 @@ class Axi(wiring.Component):
         widths = {name: sum(slot.bits for slot in slots) for name, slots in self.slots.items()}
         self.inputs = {name: bits for name, bits in widths.items() if name.startswith("s_")}
         self.outputs = {name: bits for name, bits in widths.items() if name.startswith("m_")}
-        self.others = {
-            name: member.flow(Shape.cast(member.shape).width)
-            for name, member in core.signature.members.items()
-            if name not in ("i", "o")
-        }
+        self.others, self._inner = {}, {}
+        for (name, *inside), member, port in core.signature.flatten(core):
+            if name not in ("i", "o"):
+                outer = f"s_axi_{inside[0]}" if inside else name
+                self.others[outer] = member.flow(Shape.cast(member.shape).width)
+                self._inner[outer] = Value.cast(port)
         super().__init__(
             {
                 "aclk": In(1),
@@ -108,7 +110,7 @@ class Axi(wiring.Component):
         for name in self.outputs:
             m.d.comb += getattr(self, name).eq(Cat(_extended(given, s) for s in self.slots[name]))
         for name, member in self.others.items():
-            outer, inner = getattr(self, name), Value.cast(getattr(core, name))
+            outer, inner = getattr(self, name), self._inner[name]
             m.d.comb += outer.eq(inner) if member.flow == Out else inner.eq(outer)
         return m
 

@@ -278,8 +278,9 @@ class Transmitter(wiring.Component):
 
 
 def _listed(scheme: Any) -> Sequence[AnyScheme]:
-    if is_list(scheme):
+    if is_list(scheme) and len(scheme) != 1:
         return coded_schemes(scheme, "a transmitter's list")
-    if isinstance(scheme, CodedScheme):
-        return [scheme]
-    return [Scheme(n=DEFAULT_N) if scheme is None else check_scheme(scheme, SERVES)]
+    (only,) = scheme if is_list(scheme) else [scheme]
+    if isinstance(only, CodedScheme):
+        return [only]
+    return [Scheme(n=DEFAULT_N) if only is None else check_scheme(only, SERVES)]

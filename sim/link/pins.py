@@ -1,13 +1,11 @@
 """Simulating a design at its UART pins: `run` takes the level of rx on each clock, and gives tx."""
 
-import ctypes
-import weakref
-from pathlib import Path
 from typing import Any, Protocol
 
+import numpy as np
 from amaranth.sim import Simulator
 
-from ..cxxrtl import compile_design
+from ..ports import CompiledPorts
 
 
 class Pins(Protocol):
@@ -15,17 +13,14 @@ class Pins(Protocol):
 
 
 class CompiledPins:
-    def __init__(self, core: Any) -> None:
-        driver = Path(__file__).with_name("driver.cc")
-        self._library = compile_design(core, {"rx": core.rx, "tx": core.tx}, driver, optimise="-O1")
-        self._library.link_create.restype = ctypes.c_void_p
-        self._top = ctypes.c_void_p(self._library.link_create())
-        weakref.finalize(self, self._library.link_destroy, self._top)
+    def __init__(self, core: Any, around: Any = None) -> None:
+        """`around` is a design that holds `core`."""
+        self._ports = CompiledPorts(
+            core if around is None else around, {"rx": core.rx}, {"tx": core.tx}
+        )
 
     def run(self, rx: bytes) -> bytes:
-        tx = ctypes.create_string_buffer(len(rx))
-        self._library.link_run(self._top, ctypes.c_size_t(len(rx)), rx, tx)
-        return tx.raw
+        return self._ports.run(rx=np.frombuffer(rx, np.uint8)).astype(np.uint8).tobytes()
 
 
 class PythonPins:

@@ -72,7 +72,7 @@ class Ports:
     def judged(self, actual: Trace, expected: Trace) -> Iterator[dict[Row, int | None]]:
         """For each clock, the rows that only the model can fill."""
         wrong = differences(actual, expected).tolist()
-        for ready, valid, words, differs in zip(*expected, wrong, strict=True):
+        for ready, valid, words, differs in zip(*expected[:3], wrong, strict=True):
             payload = to_int(words) if valid else None
             yield {
                 self._ready: int(ready),

@@ -74,7 +74,7 @@ def measure(
 
 def digest(point: Point, core: Core) -> str:
     """It changes when the circuit does."""
-    netlist = rtlil.convert(core.create() if point.alone else core.self_test(), emit_src=False)
+    netlist = rtlil.convert(core.standalone() if point.alone else core.self_test(), emit_src=False)
     if find_board(point.board).part.family == "ecp5":
         netlist += _ECP5_PASS
     return hashlib.sha256(netlist.encode()).hexdigest()[:16]

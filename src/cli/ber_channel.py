@@ -9,8 +9,8 @@ from ..model.channel import DelayProfile, Impairments, standard
 from ..model.channel.flat import CHANNELS, Channel
 from ..model.channel.multipath import DEFAULT_SAMPLE_RATE, check_sample_rate
 from ..model.ofdm.layout import Layout
+from ..units import hertz
 from . import burst_options
-from .file_options import hertz as hertz
 from .lists import split_list
 
 _SECONDS = {"s": 1, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9}

@@ -105,6 +105,8 @@ def _print(
     rows = {
         "bitstream": bitstream,
         "clock": f"{placed.clock_mhz:.5g} MHz; post-route limit {placed.fmax_mhz:g} MHz",
+        "converters": top.second_clock
+        and f"{top.second_clock.hz / 1e6:.5g} MHz; post-route limit {placed.second_fmax_mhz} MHz",
         "rate": f"{speed} ({placed.bits_per_clock:.5g} bits a clock)",
         "logic": f"{logic}, {placed.flipflops:,} flip-flops",
         "RAM blocks": f"{placed.brams} of {part.brams}",

@@ -67,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
         lines = [
             facts["title"],
             f"  module     {facts['name']}, {facts['bits_per_clock']:.5g} bits a clock",
-            *(f"  {kind:<11}{path}" for kind, path in files.items()),
+            *(f"  {kind:<10} {path}" for kind, path in files.items()),
         ]
         options.print_report(
             args, {key: facts[key] for key in _REPORTED} | files | size, "\n".join(lines)

@@ -1,8 +1,6 @@
 """The flags that `map` and `demap` share."""
 
 import argparse
-import re
-from decimal import Decimal
 from typing import Any
 
 from ..convert import Reception
@@ -12,12 +10,12 @@ from ..files.samples.formats import FORMATS, format_named
 from ..model.codec import Codec
 from ..model.waveform import Waveform
 from ..progress import say
+from ..units import hertz
 from . import options
 from .lists import split_list
 from .numbers import allow_negative_lists
 
 SAMPLES = "samples: .ci16, .cf32, .cu8, .npy, .csv, .sigmf-meta ... or -"
-_PREFIXES = {"": 0, "k": 3, "m": 6, "g": 9}
 
 
 def add_files(parser: argparse.ArgumentParser) -> None:
@@ -132,13 +130,3 @@ def _gain(text: str) -> complex:
     raise argparse.ArgumentTypeError(
         f"cannot use {text!r}; give a factor other than 0, as in 0.01, -1, 1/16 or 0.3+0.4j"
     )
-
-
-def hertz(text: str) -> float:
-    found = re.fullmatch(r"([-+\d._e]+) *([kmg]?)(?:hz|s/s|sps)?", text.strip().lower())
-    try:
-        if found:
-            return float(Decimal(found[1]).scaleb(_PREFIXES[found[2]]))
-    except ArithmeticError:
-        pass
-    raise argparse.ArgumentTypeError(f"cannot read {text!r}; write it as 2400000, 2.4e6 or 2.4M")

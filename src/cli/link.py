@@ -8,19 +8,21 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import asdict
 from typing import Any
 
+from ..cores.transceiver import TransceiverCore
 from ..errors import InputError, ToolError
 from ..files import read_payload, write_samples
 from ..files.samples.formats import FORMATS, choose_format, format_named
 from ..files.samples.reader import read_stream
+from ..hdl.host.link.identity import ModemIdentity
 from ..hdl.im.design import Design
 from ..link.connection import Connection
 from ..link.jobs import Done, demap_file, map_payload
 from ..link.port import SerialPort
 from ..link.remote import RemoteBoard
-from ..model.link_frames import DEFAULT_BAUD
+from ..model.link_frames import DEFAULT_BAUD, LONGEST_IDENTITY, Command
 from ..output import note_input, whole_file
 from ..progress import say
-from . import cores, file_options, options
+from . import cores, file_options, link_modem, options
 
 MAX_PAYLOAD_BYTES = 1 << 26  # over a day on the line at the default rate
 _TRIAL_SYMBOLS = 8
@@ -35,7 +37,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     board("--simulate", action="store_true", help="talk to a simulation of the link top level")
     add = parser.add_argument
     add("--input", metavar="FILE", help="the payload (default: a few random symbols)")
-    add("--output", metavar="FILE", help="the samples: .ci16, .cf32, .npy, .csv or .sigmf-meta")
+    add(
+        "--output",
+        metavar="FILE",
+        help="the samples: .ci16, .cf32, .npy, .csv or .sigmf-meta; from a modem, the file heard",
+    )
     add("--demap", action="store_true", help="send samples, and get their payload back")
     add("--length", type=int, metavar="BYTES", help="with --demap, drop the padding after this")
     add("--partial", action="store_true", help="with --demap, keep bytes known to be wrong")
@@ -47,6 +53,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     file_options.add_gain(parser)
     add("--baud", type=int, default=DEFAULT_BAUD, help="as built (default %(default)s)")
+    link_modem.add_flags(parser)
     options.add_scheme(parser)
     cores.add_design(parser)
     options.add_json(parser)
@@ -57,12 +64,16 @@ def run(args: argparse.Namespace) -> int:
     payload = None
     if args.input is not None and not args.demap:
         payload = read_payload(args.input, limit=MAX_PAYLOAD_BYTES)
+    modem = link_modem.is_asked_for(args)
     with ExitStack() as stack:
         # The output is opened as soon as the design is known, which for a simulation is now.
-        simulated = cores.design_from(args) if args.simulate else None
+        simulated = cores.design_from(args) if args.simulate and not modem else None
         output = simulated and _open_output(args, simulated, stack)
         connection = stack.enter_context(_connect(args, simulated))
-        board = RemoteBoard(connection)
+        answer = connection.ask(Command.IDENTIFY, longest=LONGEST_IDENTITY)
+        if modem or ModemIdentity.is_in(answer):
+            return link_modem.run(args, connection, answer, payload)
+        board = RemoteBoard(connection, answer)
         identity, design = board.identity, board.identity.design
         _check_agreement(args, design)
         output = output or _open_output(args, design, stack)
@@ -123,10 +134,10 @@ def _check_flags(args: argparse.Namespace) -> None:
         raise InputError("--partial keeps bytes that are known to be wrong, and goes with --demap")
     if args.json and args.output == "-":
         raise InputError("--json and --output - both need standard output; write to a file")
-    if (samples := args.input if args.demap else args.output) is not None:
-        format = choose_format(samples, args.format)
-        if args.demap:
-            _check_samples(samples, format)
+    if link_modem.is_asked_for(args):
+        link_modem.check_flags(args)
+    elif args.demap:
+        _check_samples(args.input, choose_format(args.input, args.format))
 
 
 def _check_samples(path: str, format: str) -> None:
@@ -149,16 +160,19 @@ def _open_output(args: argparse.Namespace, design: Design, stack: ExitStack) -> 
 
 @contextmanager
 def _connect(args: argparse.Namespace, simulated: Design | None) -> Iterator[Connection]:
-    if simulated is None:
+    if not args.simulate:
         with closing(SerialPort(args.port, args.baud)) as port:
             yield Connection(port, args.baud)
         return
-    from ..link.simulated import simulated_board
+    from ..link.simulated import simulated_board, simulated_modem
 
-    with (
-        simulated_board(simulated, demapper=args.demap) as name,
-        closing(SerialPort(name, DEFAULT_BAUD)) as port,
-    ):
+    if simulated is None:
+        core = cores.core_from(args, TransceiverCore.name)
+        assert isinstance(core, TransceiverCore)
+        board = simulated_modem(core)
+    else:
+        board = simulated_board(simulated, demapper=args.demap)
+    with board as name, closing(SerialPort(name, DEFAULT_BAUD)) as port:
         yield Connection(port, DEFAULT_BAUD, patience=_SIMULATION_PATIENCE_SECONDS)
 
 

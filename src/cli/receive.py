@@ -21,6 +21,7 @@ from ..modem.receiving import bursts_of
 from ..plots.reception import SIZE, ReceptionPlot
 from ..plotting import plot_file
 from ..progress import Progress
+from ..units import hertz
 from . import burst_options, file_options, options, reception
 from .numbers import allow_negative_lists
 
@@ -62,7 +63,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--width", type=int, metavar="BITS", help="accepted for symmetry; any scale will do")
     add(
         "--sample-rate",
-        type=file_options.hertz,
+        type=hertz,
         metavar="HZ",
         help="of IN, as in 2.4M, where it does not say; --offset with a unit needs it",
     )

@@ -8,6 +8,7 @@ from .mapper import MapperCore
 from .receiver import ReceiverCore
 from .selector import RankerCore, SelectorCore
 from .soft_demapper import SoftDemapperCore
+from .transceiver import TransceiverCore
 from .transmitter import TransmitterCore
 
 __all__ = ["CORES", "Core", "MapperCore"]
@@ -20,6 +21,7 @@ CORES: dict[str, type[Core]] = {
         DemapperCore,
         TransmitterCore,
         ReceiverCore,
+        TransceiverCore,
         SelectorCore,
         RankerCore,
         EncoderCore,

@@ -1,5 +1,6 @@
 """The flags that the cores for bursts share."""
 
+from ..hdl.modem.receiver import DEFAULT_MULTIPLIERS
 from ..model.ofdm.layout import DEFAULT_FFT
 from .flags import Flag
 
@@ -23,5 +24,12 @@ CLOCKS_PER_SAMPLE = Flag(
     "--clocks-per-sample",
     type=int,
     metavar="COUNT",
-    help="samples move no faster, which saves multipliers up to 4 (default: the least possible)",
+    help="samples move no faster, which saves multipliers up to 4 (default: the least possible, "
+    "and in the transceiver no less than 4)",
+)
+MULTIPLIERS = Flag(
+    "--multipliers",
+    type=int,
+    metavar="COUNT",
+    help=f"build up to six from logic, to use no more than this (default {DEFAULT_MULTIPLIERS})",
 )

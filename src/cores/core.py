@@ -40,6 +40,8 @@ class Core(Stage):
     serves: ClassVar[Serves] = ONOFF_QAM  # of the schemes without a channel code
     coded: ClassVar[Literal["never", "optional", "required"]] = "never"
     takes_list: ClassVar[bool] = False
+    unchecked: ClassVar[tuple[str, ...]] = ()  # fields of `o` that a testbench cannot foresee
+    headers: ClassVar[tuple[str, ...]] = ()  # further templates of this folder, for an export
     scheme: Any  # a `Scheme`, or as `coded` allows a `CodedScheme`
     mcs: tuple[Any, ...] = ()
 
@@ -64,6 +66,13 @@ class Core(Stage):
     def require_list(cls) -> None:
         if not cls.takes_list:
             raise InputError(f"the {cls.name} is built for one scheme; leave `mcs` out")
+
+    def standalone(self) -> Any:
+        """What users get, where `create` puts something around it for a simulation."""
+        return self.create()
+
+    def check_clock(self, hertz: float) -> None:
+        """Refuse a clock that is too slow for it."""
 
     @property
     def schemes(self) -> tuple[Any, ...]:

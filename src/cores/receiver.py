@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..hdl.modem.receiver import DEFAULT_MULTIPLIERS, Receiver
+from ..hdl.modem.ends import both_ends
+from ..hdl.modem.receiver import Receiver
 from ..hdl.modem.rx.report import PROBLEMS
 from ..hdl.modem.transmitter import Transmitter
 from ..hdl.selftest.converter import Converter
@@ -24,29 +25,22 @@ from ..model.ofdm.layout import DEFAULT_N
 from ..model.ofdm.modulator import burst, raw_burst
 from ..model.ofdm.transmission import DEFAULT_BURST_BYTES
 from ..sim.beats import decode, encode
-from ..sim.harness import Bench, Outcome
-from ..sim.stimulus import Stalls, Words, to_int
+from ..sim.harness import Bench, Outcome, Trace
+from ..sim.stimulus import Stalls, Words, to_int, window
 from ..sim.waveform.panel import Panel
-from .burst_flags import BURST_BYTES, CLOCKS_PER_SAMPLE, CP, FFT, RAW
+from .burst_flags import BURST_BYTES, CLOCKS_PER_SAMPLE, CP, FFT, MULTIPLIERS, RAW
 from .core import Core
 from .decoder import PACE
-from .flags import WIDTH, Flag
+from .flags import WIDTH
 from .payloads import noise
 from .reception import PARTIAL, simulate_reception
 from .trial import Report, Trial
 from .views.bursts import view_receiver
 
-_MULTIPLIERS = Flag(
-    "--multipliers",
-    type=int,
-    metavar="COUNT",
-    help=f"build up to six from logic, to use no more than this (default {DEFAULT_MULTIPLIERS})",
-)
-
 
 class ReceiverCore(Core):
     name = "receiver"
-    flags = (WIDTH, FFT, CP, BURST_BYTES, RAW, _MULTIPLIERS, PACE, CLOCKS_PER_SAMPLE)
+    flags = (WIDTH, FFT, CP, BURST_BYTES, RAW, MULTIPLIERS, PACE, CLOCKS_PER_SAMPLE)
     sim_flags = (PARTIAL,)
     scheme_defaults = {"n": DEFAULT_N}  # noqa: RUF012
     published = ({"order": 4}, {"fec": "3/4", "order": 64, "family": "shaped"})
@@ -110,14 +104,7 @@ class ReceiverCore(Core):
 
     def with_transmitter(self) -> tuple[Transmitter, Receiver]:
         """Two ends that suit each other, and share an ECP5-25F's multipliers if they can."""
-        shared = {"burst_bytes": DEFAULT_BURST_BYTES, **self._hardware}
-        given, pace = shared.pop("multipliers", None), shared.pop("pace", None)
-        if "clocks_per_sample" not in shared:
-            least = Transmitter(self._given, **shared).clocks_per_sample
-            shared["clocks_per_sample"] = max(least, self.clocks_per_sample)
-        transmitter = Transmitter(self._given, **shared)
-        left = DEFAULT_MULTIPLIERS - transmitter.multipliers if given is None else given
-        return transmitter, Receiver(self._given, **shared, pace=pace, multipliers=left)
+        return both_ends(self._given, **self._hardware)
 
     def model(self, samples: NDArray[Any]) -> list[Burst]:
         if self.raw:
@@ -127,13 +114,30 @@ class ReceiverCore(Core):
 
     def compute(self, beats: Words) -> Iterator[Words]:
         """The hardware moves only with its input, so `beats` must end as `flushed` ends them."""
-        return map(self._beats, self.model(decode(self.takes, beats, "samples")))
+        return map(self.beats_of, self.model(decode(self.takes, beats, "samples")))
 
     def check(self, bench: Bench, beats: Words, stalls: Stalls, **options: Any) -> Outcome:
-        """The source offers a sample at most once in `clocks_per_sample`."""
+        """The source offers a sample at most once in `clocks_per_sample`.
+
+        The outcome has `delivered`: the samples that had entered when each packet's last beat left.
+        """
         due = np.arange(self.clocks_per_sample) == 0
         paced = stalls._replace(offer=np.outer(stalls.offer, due).ravel())
-        return super().check(bench, beats, paced, **options)
+        ends, now, watching = [], 0, options.pop("watch", None)
+
+        def watch(actual: Trace, expected: Trace) -> None:
+            nonlocal now
+            leaving = np.flatnonzero(actual.valid & window(paced.accept, now, len(actual.valid)))
+            ends.extend(now + leaving[decode(self.gives, actual.payload[leaving], "last") == 1])
+            now += len(actual.valid)
+            if watching is not None:
+                watching(actual, expected)
+
+        outcome = super().check(bench, beats, paced, watch=watch, **options)
+        rounds, rest = np.divmod(np.array(ends, np.int64), len(paced.offer))
+        offered = rounds * paced.offer.sum() + paced.offer.cumsum()[rest]
+        outcome.seen["delivered"] = offered.tolist()
+        return outcome
 
     def flushed(self, samples: NDArray[Any]) -> Words:
         """(count, 2) integers, and enough silence to bring out every burst among them."""
@@ -201,7 +205,7 @@ class ReceiverCore(Core):
         bits = np.unpackbits(np.frombuffer(payload, np.uint8))
         return raw_burst(self.layout, self.scheme.map(bits))
 
-    def _beats(self, found: Burst) -> Words:
+    def beats_of(self, found: Burst) -> Words:
         frequency = round((found.cfo or 0) * 2**ANGLE_WIDTH)
         report: dict[str, Any] = {"start": found.start % 2**32, "frequency": frequency}
         report["level"] = found.level

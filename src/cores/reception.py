@@ -12,11 +12,8 @@ import numpy as np
 from ..errors import InputError
 from ..files.samples.capture import open_capture
 from ..files.samples.writer import write_stream
-from ..hdl.modem.rx.report import PROBLEMS
 from ..model.arrays import Complexes
-from ..model.burst.header import Header
 from ..model.burst.report import Burst
-from ..model.burst.scheme_field import name_scheme
 from ..model.burst.transfers import Transfers, choose
 from ..model.ofdm.fixed_rx import to_adc
 from ..model.ofdm.fixed_rx.arithmetic import ANGLE_WIDTH
@@ -26,15 +23,12 @@ from ..model.ofdm.modulator import burst_length
 from ..output import whole_file
 from ..sim.beats import decode, encode
 from ..sim.stimulus import Words
+from .deliveries import delivered_bursts
 from .flags import Flag
 from .trial import Report, Trial
 
 MAX_SIMULATED_SAMPLES = 1 << 24
 _ADVICE = "check the capture's format, and that --fft and --cp are the sender's"
-_OTHER_SCHEME = (
-    "the bursts name another scheme, or are longer than --burst-bytes; give the sender's scheme "
-    "flags, which `receive` shows, or its --mcs"
-)
 PARTIAL = Flag(
     "--partial",
     action="store_true",
@@ -69,8 +63,9 @@ def simulate_reception(core: Any, trial: Trial, *, partial: bool = False) -> Rep
             bursts = list(_symbols(core, emitted, len(samples), file))
             failure, keep = None if bursts else f"found no preamble; {_ADVICE}", bool(bursts)
         else:
-            bursts = list(_packets(core, emitted, len(samples)))
-            failure, keep = _assemble(bursts, file, partial)
+            delivered, _ = delivered_bursts(core.gives, emitted, core.schemes)
+            bursts = [_noticing_cuts(core, burst, len(samples)) for burst in delivered]
+            failure, keep = assemble(bursts, file, partial)
         if not keep:
             raise _Unfinished
 
@@ -80,6 +75,9 @@ def simulate_reception(core: Any, trial: Trial, *, partial: bool = False) -> Rep
         replace(burst, start=place(burst.start)).facts() | {"level": burst.level, "mcs": burst.mcs}
         for burst in bursts
     ]
+    if not core.raw:
+        for each, entered in zip(listed, outcome.seen["delivered"], strict=False):
+            each["delivered"] = place(entered)
     facts = {"ok": failure is None, "bursts": listed, "clocks_per_sample": core.clocks_per_sample}
     return Report(title, len(beats), outcome, facts, "samples", trial.output and failure)
 
@@ -137,33 +135,14 @@ def _symbols(core: Any, emitted: Words, samples: int, writer: Any) -> Iterator[B
         yield burst
 
 
-def _packets(core: Any, emitted: Words, samples: int) -> Iterator[Burst]:
-    for beats in np.split(emitted, np.flatnonzero(decode(core.gives, emitted, "last")) + 1)[:-1]:
-        names = ("problem", "length", "transfer", "number", "final", "version", "transfer_crc")
-        fields = {name: int(decode(core.gives, beats[:1], name)[0]) for name in names}
-        arrival, problem = _arrival(core, beats), PROBLEMS[fields.pop("problem")]
-        header = data = None
-        arrival["snr_db"] = int(decode(core.gives, beats[:1], "snr")[0]) / 4
-        crc = fields.pop("transfer_crc")
-        if problem not in ("header", "scheme"):
-            mcs = arrival["mcs"] = (
-                int(decode(core.gives, beats[:1], "mcs")[0]) if core.mcs else None
-            )
-            scheme = arrival["scheme"] = core.schemes[mcs or 0]
-            header = Header(scheme=name_scheme(scheme), last=bool(fields.pop("final")), **fields)
-            end = arrival["start"] + burst_length(
-                scheme, core.layout, header.length, last=header.has_transfer_crc
-            )
-            problem = "cut" if problem and end > samples else problem
-        if problem is None:
-            kept = decode(core.gives, beats, "keep") == 1
-            data = decode(core.gives, beats[kept], "data").astype(np.uint8).tobytes()
-            arrival["transfer_crc"] = crc if header and header.has_transfer_crc else None
-        advice = _OTHER_SCHEME if problem == "scheme" else None
-        yield Burst(problem=problem, header=header, data=data, advice=advice, **arrival)
+def _noticing_cuts(core: Any, burst: Burst, samples: int) -> Burst:
+    if burst.ok or (header := burst.header) is None or burst.scheme is None:
+        return burst
+    length = burst_length(burst.scheme, core.layout, header.length, last=header.has_transfer_crc)
+    return replace(burst, problem="cut") if burst.start + length > samples else burst
 
 
-def _assemble(bursts: list[Burst], file: Any, partial: bool) -> tuple[str | None, bool]:
+def assemble(bursts: list[Burst], file: Any, partial: bool) -> tuple[str | None, bool]:
     """Write the first whole transfer. Gives what is missing, and whether to keep the file."""
     transfers = Transfers(io.BytesIO())
     for burst in bursts:

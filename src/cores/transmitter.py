@@ -221,17 +221,22 @@ class TransmitterCore(Core):
         if self.raw:
             lengths = [layout.preamble_length + len(beats) // layout.n * layout.symbol_length]
         else:
-            size = self.specimen.burst_bytes
-            lengths = [
-                burst_length(self.schemes[packet.mcs], layout, min(size, len(packet.data) - start))
-                for packet in self._packets(beats)
-                for start in range(0, max(1, len(packet.data)), size)
-            ]
+            lengths = self.burst_lengths(beats)
         with burst_output(trial, self.model, None if self.raw else self.scheme) as emitted:
             pace = self.clocks_per_sample
             outcome = trial.run(self, beats, emitted, clocks=sum(lengths) * pace, effort=10)
         facts = {"bursts": len(lengths), "clocks_per_sample": pace}
         return Report(str(self), outcome.beats, outcome, facts, unit="samples")
+
+    def burst_lengths(self, beats: Words) -> list[int]:
+        """The most samples that each burst of these packets has."""
+        size, layout = self.specimen.burst_bytes, self.model.layout
+        return [
+            burst_length(self.schemes[packet.mcs], layout, min(size, len(packet.data) - start))
+            for packet in self._packets(beats)
+            for start in range(0, max(1, len(packet.data)), size)
+            if packet.mcs < len(self.schemes)
+        ]
 
     def _packets(self, beats: Words) -> Iterator[Packet]:
         ends = np.flatnonzero(decode(self.takes, beats, "last")) + 1

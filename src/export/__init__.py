@@ -44,10 +44,10 @@ def export(
             f"--target ecp5 is for ECP5 parts, and {board.name} has an {board.part.name}; "
             "leave out --target, or choose another --board"
         )
-    axi = Axi(core.create())
+    axi = Axi(core.standalone())
     usual = f"ofdm_im_{core.name.replace('-', '_')}"
     name = check_name(usual if name is None else name, axi.signature.members)
-    paths = _paths(out, hex_files, target)
+    paths = _paths(out, hex_files, target, core.headers)
     facts = {
         **describe(core, axi, name, flat, target),
         "version": __version__,
@@ -71,6 +71,7 @@ def export(
             texts["testbench"] = [short_lines(render("testbench.v", facts | sides))]
             texts["datasheet"] = [render("datasheet.md", facts | {"board": board})]
             texts["fusesoc"] = [render("fusesoc.core", facts)]
+            texts |= {header: [render(header, facts)] for header in core.headers}
         verilog = {"verilog": to_verilog(axi, name, flat=flat, target=target)}
         texts["verilog"] = [render("header.v", facts | verilog)]
         if "primitives" in files:
@@ -80,7 +81,7 @@ def export(
     return facts
 
 
-def _paths(out: Path, hex_files: bool, target: str) -> dict[str, Path]:
+def _paths(out: Path, hex_files: bool, target: str, headers: Iterable[str]) -> dict[str, Path]:
     if str(out) == "-":
         return {"verilog": out}
     if out.suffix.lower() not in (".v", ".sv"):
@@ -93,4 +94,5 @@ def _paths(out: Path, hex_files: bool, target: str) -> dict[str, Path]:
         "fusesoc": out.with_suffix(".core"),
         **({"primitives": out.with_stem(f"{out.stem}_dp16kd")} if target == "ecp5" else {}),
         **{side: out.with_name(f"{out.stem}_{side}.hex") for side in sides},
+        **{header: out.with_name(f"{out.stem}_{header}") for header in headers},
     }

@@ -42,6 +42,8 @@ def describe(core: Core, axi: Axi, name: str, flat: bool, target: str) -> dict[s
         "inputs": axi.inputs,
         "outputs": axi.outputs,
         "others": axi.others,
+        "looped": type(core.specimen) is not type(axi.core),
+        "checked": _checked_bits(core, axi),
         "ports": [
             {
                 "name": port,
@@ -52,6 +54,12 @@ def describe(core: Core, axi: Axi, name: str, flat: bool, target: str) -> dict[s
             for port, member in axi.signature.members.items()
         ],
     }
+
+
+def _checked_bits(core: Core, axi: Axi) -> int:
+    """A mask for an output beat, as the testbench joins it."""
+    slots = [slot for port in axi.outputs for slot in axi.slots[port]]
+    return int("".join("01"[s.field not in core.unchecked] * s.bits for s in reversed(slots)), 2)
 
 
 def _command(words: list[str]) -> list[str]:

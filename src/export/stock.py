@@ -23,7 +23,7 @@ class Exported(CoreOnly):
 
     def __init__(self, core: Core, target: str, *, copies: int = 1) -> None:
         super().__init__(core, copies=copies)
-        self._axi, self._target = Axi(core.create()), target
+        self._axi, self._target = Axi(core.standalone()), target
 
     def attach(self, board: Board, platform: Any, clock: ClockPlan) -> None:
         platform.add_file(f"{_MODULE}.v", to_verilog(self._axi, _MODULE, target=self._target))

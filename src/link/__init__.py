@@ -1,1 +1,5 @@
 """The host side of the serial link to a board. docs/link.md gives its protocol."""
+
+from .modem import RemoteModem, open_modem
+
+__all__ = ["RemoteModem", "open_modem"]

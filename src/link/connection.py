@@ -31,7 +31,7 @@ class Port(Protocol):
 
 
 class Connection:
-    """Asks again until a sound answer bears the request's tag. A board keeps no state to upset."""
+    """Asks again until a sound answer bears the request's tag."""
 
     def __init__(
         self,
@@ -41,7 +41,7 @@ class Connection:
         patience: float = PATIENCE_SECONDS,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self._port, self._baud, self._patience, self._clock = port, baud, patience, clock
+        self._port, self.baud, self.patience, self.clock = port, baud, patience, clock
         # A random start tells our answers from those owed to a host that went away.
         self._tag = secrets.randbits(8 * TAG_BYTES)
         self.retries = 0
@@ -62,17 +62,17 @@ class Connection:
         if heard:
             raise ToolError(
                 f"{name} sends bytes but no sound answer, after {ATTEMPTS} tries; check the "
-                f"cable, and that the board was built with --top link for {self._baud} baud"
+                f"cable, and that the board was built with --top link for {self.baud} baud"
             )
         raise ToolError(
             f"no answer on {name} after {ATTEMPTS} tries; check the port, and that the board is "
-            f"powered and holds a build with --top link for {self._baud} baud"
+            f"powered and holds a build with --top link for {self.baud} baud"
         )
 
     def _listen(self, tag: bytes, sent: int, longest: int) -> tuple[bytes | None, bool]:
         deframer, heard = Deframer(), False
-        deadline = self._clock() + self._patience + 10 * sent / self._baud
-        while self._clock() < deadline:
+        deadline = self.clock() + self.patience + 10 * sent / self.baud
+        while self.clock() < deadline:
             received = self._port.receive()
             heard |= bool(received)
             for body in deframer.feed(received):
@@ -81,7 +81,7 @@ class Connection:
             # Only our own answer earns more time, so a chattering device cannot hold us.
             ours = deframer.header()[2:] == tag
             if received and ours and len(deframer) <= 2 * (HEADER_BYTES + longest + CRC_BYTES):
-                deadline = self._clock() + self._patience
+                deadline = self.clock() + self.patience
         return None, heard
 
     def _accept(self, command: Command, body: bytes) -> bytes:

@@ -11,12 +11,11 @@ from ..hdl.host.link.identity import Identity
 from ..model.bits import Bits
 from ..model.fixed_receiver import demap_fixed
 from ..model.im.framing import to_symbols
-from ..model.link_frames import Command, component_bytes
+from ..model.link_frames import LONGEST_IDENTITY, Command, component_bytes
 from ..model.scrambler import PERIOD, scramble
 from .connection import Connection
 
 _ANSWER_BYTES = 2048  # a longer answer saves little, and is likelier to meet noise
-_LONGEST_IDENTITY = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -28,9 +27,10 @@ class Verdict:
 class RemoteBoard:
     """Cuts a job into requests of whole symbols. What comes back is that of one long packet."""
 
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, identity: bytes | None = None) -> None:
         self._connection = connection
-        self.identity = Identity.decode(connection.ask(Command.IDENTIFY, longest=_LONGEST_IDENTITY))
+        identity = identity or connection.ask(Command.IDENTIFY, longest=LONGEST_IDENTITY)
+        self.identity = Identity.decode(identity)
         self._scheme, self._width = self.identity.design.scheme, self.identity.design.width
         self._wire_type = np.dtype(f"<i{component_bytes(self._width)}")
         self._symbol_bytes = 2 * self._scheme.n * self._wire_type.itemsize

@@ -7,12 +7,42 @@ Each is followed by its CRC-32, escaped as in RFC 1662, and set between two flag
 """
 
 import zlib
+from collections.abc import Mapping
 from enum import IntEnum
 
 VERSION = 1
 DEFAULT_BAUD, MIN_BAUD, MAX_BAUD = 115_200, 1_200, 12_000_000
 FLAG, ESCAPE, ESCAPE_XOR = 0x7E, 0x7D, 0x20
 HEADER_BYTES, TAG_BYTES, CRC_BYTES = 6, 4, 4
+LONGEST_IDENTITY = 1 << 20
+
+# The bytes of each field, low first. A send request has a serial number, these, and its packet.
+SERIAL_BYTES = 4
+SEND_FIELDS = {
+    "transfer_end": 1,
+    "numbered": 1,
+    "mcs": 1,
+    "transfer": 2,
+    "number": 3,
+    "transfer_crc": 4,
+}
+# These follow a received packet.
+REPORT_FIELDS = {
+    "serial": 1,
+    "problem": 1,
+    "version": 1,
+    "final": 1,
+    "mcs": 1,
+    "transfer": 2,
+    "number": 3,
+    "length": 2,
+    "transfer_crc": 4,
+    "start": 4,
+    "level": 2,
+    "frequency": 2,
+    "snr": 2,
+}
+_SIGNED = ("frequency", "snr")
 
 
 class Command(IntEnum):
@@ -20,6 +50,9 @@ class Command(IntEnum):
     SELF_TEST = 1
     MAP = 2
     DEMAP = 3
+    REGISTER = 4
+    SEND = 5
+    RECEIVE = 6
 
 
 class Status(IntEnum):
@@ -33,6 +66,18 @@ class Status(IntEnum):
 def component_bytes(width: int) -> int:
     """The size of I or of Q on the wire, where each is little-endian and sign-extended."""
     return 1 << (-(-width // 8) - 1).bit_length()
+
+
+def pack_record(fields: Mapping[str, int], values: Mapping[str, int]) -> bytes:
+    return b"".join(values[name].to_bytes(size, "little") for name, size in fields.items())
+
+
+def unpack_record(fields: Mapping[str, int], record: bytes) -> dict[str, int]:
+    values = {}
+    for name, size in fields.items():
+        values[name] = int.from_bytes(record[:size], "little", signed=name in _SIGNED)
+        record = record[size:]
+    return values
 
 
 def frame(body: bytes) -> bytes:

@@ -15,6 +15,7 @@ class Responder(wiring.Component):
     """Answers one request after each reset, once `enable` is high.
 
     A service is held in reset unless its bit of `chosen` is set, so each request finds it fresh.
+    One that has a `restart` gets that instead, and is built elsewhere, beyond any such reset.
     One with no `i` ignores the payload; one with an `i` answers an empty payload with nothing.
     """
 
@@ -81,7 +82,10 @@ class Responder(wiring.Component):
         for command, service in self._services.items():
             resting = Signal(init=1)
             serving = Signal()
-            m.submodules[command.name.lower()] = ResetInserter(resting)(service)
+            if hasattr(service, "restart"):
+                m.d.comb += service.restart.eq(resting)
+            else:
+                m.submodules[command.name.lower()] = ResetInserter(resting)(service)
             m.d.sync += resting.eq(~self.chosen[command])
             m.d.sync += serving.eq(self.chosen[command] & fsm.ongoing("serve"))
             if hasattr(service, "i"):

@@ -1,11 +1,4 @@
-"""The link top level without its board: the self-test, and then the same mapper on a UART.
-
-    rx ─> UartReceiver ─> FrameReceiver ─> Responder ─> FrameSender ─> UartTransmitter ─> tx
-                                              │
-                 identity, verdict, mapper (once the self-test has done with it), demapper
-
-Nothing here needs a timeout. The first byte of any frame resets all that serves the one before.
-"""
+"""The link top level without its board: the self-test, and then the same mapper on a UART."""
 
 from typing import Any
 
@@ -13,16 +6,12 @@ from amaranth.hdl import Cat, Module, ResetInserter, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ....model.link_frames import CRC_BYTES, HEADER_BYTES, Command, component_bytes
+from ....model.link_frames import Command, component_bytes
 from ...im.demapper.core import Demapper
-from ...lib.uart import UartReceiver, UartTransmitter
 from ...selftest.checker import SelfTest
-from .frames import FrameReceiver, FrameSender
 from .identity import Identity
-from .responder import Responder
+from .line import most_payload, serve
 from .services import ConstantReply, DemapService, MapService, ValueReply
-
-_LEAST_BUFFER_BYTES = 512  # one iCE40 RAM block
 
 
 class LinkCore(wiring.Component):
@@ -40,9 +29,7 @@ class LinkCore(wiring.Component):
         one_symbol = -(-scheme.bits_per_symbol // 8)
         if demapper:
             one_symbol = 2 * component_bytes(design.width) * scheme.n
-        overhead = HEADER_BYTES + CRC_BYTES
-        self._buffer_bytes = max(_LEAST_BUFFER_BYTES, 1 << (one_symbol + overhead).bit_length())
-        most = self._buffer_bytes - 1 - overhead
+        most = most_payload(one_symbol)
         self.identity = Identity(design, board, round(clock_hz), demapper, most)
 
         self._source, self._checker = test.source, test.checker
@@ -64,22 +51,8 @@ class LinkCore(wiring.Component):
         if self.identity.demapper:
             services[Command.DEMAP] = DemapService(Demapper(design.scheme, width=design.width))
 
-        forget = Signal(init=1)
-        m.submodules.uart_in = uart_in = UartReceiver(self.clocks_per_bit)
-        m.submodules.receiver = receiver = FrameReceiver(self._buffer_bytes)
-        m.submodules.responder = responder = ResetInserter(forget)(Responder(services))
-        m.submodules.sender = sender = ResetInserter(forget)(FrameSender())
-        m.submodules.uart_out = uart_out = UartTransmitter(self.clocks_per_bit)
-        m.d.sync += forget.eq(receiver.arriving)
-        m.d.comb += [
-            uart_in.pin.eq(self.rx),
-            responder.enable.eq(self.tested),
-            self.tx.eq(uart_out.pin),
-        ]
-        wiring.connect(m, uart_in.o, receiver.i)
-        wiring.connect(m, receiver.o, responder.i)
-        wiring.connect(m, responder.o, sender.i)
-        wiring.connect(m, sender.o, uart_out.i)
+        responder = serve(m, self, services, self.identity.max_payload)
+        m.d.comb += responder.enable.eq(self.tested)
 
         cycles = self._self_test(m)
         m.d.comb += verdict.value.eq(Cat(self.passed, [0] * 7, cycles))

@@ -1,0 +1,1 @@
+"""What lies between the modem and a radio's converters, bit for bit. See docs/transceiver.md."""
