@@ -11,6 +11,7 @@ import numpy as np
 
 from ..errors import InputError, instance_of, real_number, whole_number
 from ..model.codec import Codec
+from ..model.rates import shannon_esn0
 from . import own, report, snr
 from .point import Counts, Point
 from .runs import Run, finish
@@ -108,7 +109,7 @@ class Measurement(ABC, Generic[P]):
             return log((rate or 0.5 / chances) / target)
 
         # From below, where errors are plenty and points are cheap.
-        place = round(snr.shannon_esn0(self.scheme.bits_per_subcarrier) / step)
+        place = round(shannon_esn0(self.scheme.bits_per_subcarrier) / step)
         while excess(place) > 0:
             if place * step > _HIGHEST_DB:
                 return inf

@@ -23,11 +23,6 @@ def to_ebn0(scheme: Codec, esn0_db: float) -> float:
     return esn0_db - 10 * log10(scheme.bits_per_subcarrier)
 
 
-def shannon_esn0(bits_per_subcarrier: float) -> float:
-    """The least Es/N0 in dB at which any code can carry so much through white noise."""
-    return 10 * log10(2**bits_per_subcarrier - 1)
-
-
 def generator(seed: int, ebn0_db: float, batch: int) -> np.random.Generator:
     """A batch's random numbers, which depend on no other batch and no other point."""
     return np.random.default_rng([seed, round((ebn0_db + MAX_DB) * 1000), batch])

@@ -4,11 +4,12 @@ import argparse
 from math import ceil, isfinite, log10
 
 from ..ber.report import AXES
-from ..ber.snr import check_db, shannon_esn0, to_ebn0
+from ..ber.snr import check_db, to_ebn0
 from ..errors import InputError
 from ..model.codec import Codec
 from ..model.fec.coded_im import CodedIM
 from ..model.fec.codes import DEFAULT_LENGTH, ldpc_code
+from ..model.rates import shannon_esn0
 from ..model.scheme import Scheme
 from . import burst_options, options
 from .changes import with_changes

@@ -4,12 +4,12 @@ import argparse
 from dataclasses import asdict, replace
 from typing import Any
 
-from ..ber.snr import shannon_esn0
 from ..errors import InputError
 from ..model.channel.flat import CHANNELS
 from ..model.fec.codes import DEFAULT_LENGTH
 from ..model.fec.ladder import LADDER, Mcs, ladder
 from ..model.fec.scheme import CodedScheme
+from ..model.rates import shannon_esn0
 from . import options
 
 

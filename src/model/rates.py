@@ -21,6 +21,11 @@ _CONSTELLATIONS = (*((order, False) for order in NAMES), (8, True))
 _MODES = (4, 8, 16)
 
 
+def shannon_esn0(bits_per_subcarrier: float) -> float:
+    """The least Es/N0 in dB at which any code can carry so much through white noise."""
+    return 10 * log10(2**bits_per_subcarrier - 1)
+
+
 def classic_of(scheme: AnyScheme) -> Scheme:
     """Uncoded classic OFDM with the same N and M; of the user's own points, the first mode's."""
     if isinstance(scheme, CodedScheme):

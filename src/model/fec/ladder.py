@@ -4,6 +4,7 @@ Bitstreams and their hosts name an MCS by its place here, so no place may ever m
 docs/ladder-vectors.json holds them.
 """
 
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -39,8 +40,11 @@ class Mcs(NamedTuple):
 
     def is_recommended(self, channel: str) -> bool:
         """Whether no place that is as fast needs less power in that channel."""
-        rivals = (other for other in LADDER if _rate(other) >= _rate(self))
-        return self.threshold(channel) <= min(other.threshold(channel) for other in rivals)
+        rivals = (other for other in LADDER if other.threshold(channel) < self.threshold(channel))
+        # The exact code bounds a rate, and saves making the compact code's tables for most rivals.
+        return not any(
+            _bound(each) >= _rate(self) and _rate(each) >= _rate(self) for each in rivals
+        )
 
 
 # Each k gives the compact code a precision of 12 or 13 bits, so the hardware needs only two tables.
@@ -120,3 +124,8 @@ def choose_mcs(snr_db: float, channel: str = "awgn", *, margin_db: float = 1.0) 
 @cache
 def _rate(mcs: Mcs) -> float:
     return mcs.scheme().bits_per_subcarrier
+
+
+@cache
+def _bound(mcs: Mcs) -> float:
+    return replace(mcs.scheme(), code="exact").bits_per_subcarrier if mcs.k else _rate(mcs)
