@@ -62,7 +62,7 @@ def test_it_agrees_with_the_authors_library():
 
 @pytest.mark.parametrize(("n", "k"), [(1, 1), (8, 4), (8, 8), (64, 32), (65, 3), (200, 100)])
 def test_the_fast_model(n, k):
-    """It walks a few blocks, short ones and long ones in three different ways."""
+    """One block is walked in whole integers, and a batch in one limb or in several."""
     scheme = Scheme(n=n, k=k)
     corners = directed_indices(scheme)
     for x in corners:

@@ -1,6 +1,8 @@
 """The process around a command: its signals and its standard streams."""
 
+import atexit
 import errno
+import gc
 import os
 import signal
 import sys
@@ -14,6 +16,10 @@ _FULL = (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))
 
 def prepare() -> None:
     """Unwind on a kill or a hang-up as on Ctrl-C, and make closed standard streams harmless."""
+    # numba's import makes objects by the hundred thousand, and no garbage. Searching them as they
+    # come, and again at the exit, would add half to its cost.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for number in _STOPS:
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, _interrupt)

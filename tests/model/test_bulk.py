@@ -7,7 +7,7 @@ import pytest
 
 from ofdm_im import Scheme
 from ofdm_im.model.bits import from_ints, to_ints
-from ofdm_im.model.im import long_blocks, search
+from ofdm_im.model.im import search
 from ofdm_im.model.im.combinadic import ExactCode
 from ofdm_im.model.im.likelihood import Evidence
 
@@ -28,15 +28,6 @@ def test_batches_follow_the_sum_of_binomials_at_random_and_on_boundaries(n, k):
     masks[0], xs[0] = np.arange(n) >= n - k, (code.size - 1) % size
     rows, legal = code.identify(masks)
     assert to_ints(rows) == xs and legal[1:].all() and legal[0] == (code.size == size)
-
-
-def test_the_walk_in_floating_point_knows_when_it_went_wrong():
-    code = ExactCode(256, 128)
-    xs = to_ints(np.random.default_rng(1).integers(0, 2, (200, code.index_bits), np.uint8))
-    xs += [comb(c, 128) - less for c in range(200, 254) for less in (0, 1)]
-    masks, right = long_blocks.select(256, 128, from_ints(xs, code.index_bits))
-    truth = [tuple(np.flatnonzero(m)) == code.unrank(x) for m, x in zip(masks, xs, strict=True)]
-    assert right[:200].all() and not right.all() and np.array(truth)[right].all()
 
 
 @pytest.mark.parametrize("order", [2, 4, 16, 256])

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from ofdm_im import InputError, Scheme
 from ofdm_im.model.bits import from_ints, to_ints
-from ofdm_im.model.im.compact import VERSION, CompactCode, bulk, code, tables, weights
+from ofdm_im.model.im.compact import VERSION, CompactCode, code, tables, weights
 from ofdm_im.model.im.compact.directed import words_read
 from support import ROOT, compact_spec
 from support.cli import run
@@ -93,13 +93,13 @@ def test_the_windowed_walks_agree_with_whole_integers(n, k):
     model, rng = CompactCode(n, k), np.random.default_rng(n)
     edges = from_ints([*model.directed_indices()[:4], model.size // 2], model.index_bits)
     rows = np.vstack((edges, rng.integers(0, 2, (8, model.index_bits), np.uint8)))
-    masks = bulk.select(model.weights, k, rows)
-    assert np.array_equal(masks, masks_of(n, [model.unrank(x) for x in to_ints(rows)]))
+    masks, spec = model.select(rows), compact_spec.Spec(n, k)
+    assert np.array_equal(masks, masks_of(n, [spec.map(x) for x in to_ints(rows)]))
     masks = np.vstack((masks, rng.permuted(masks, axis=1), np.arange(n) >= n - k))
-    windowed, whole = bulk.identify(model.weights, masks, model.index_bits), model.identify(masks)
-    assert np.array_equal(windowed[0], whole[0])
-    assert np.array_equal(windowed[1], whole[1])
-    assert np.array_equal(whole[0][: len(rows)], rows)
+    back, legal = model.identify(masks)
+    whole = [spec.demap(set(np.flatnonzero(mask).tolist())) for mask in masks]
+    assert list(zip(to_ints(back), legal, strict=True)) == whole
+    assert np.array_equal(back[: len(rows)], rows)
 
 
 @pytest.mark.parametrize("precision", range(8, 25))
@@ -118,7 +118,7 @@ def test_the_check_refuses_too_small_a_discount(monkeypatch):
 @pytest.mark.parametrize("j", [2, 300, 511, 1024])
 def test_the_check_finds_one_wrong_logarithm(j):
     table = weights.Weights(1024, 13)
-    table._log_factorials[j] += 200
+    table.arrays[0][j] += 200
     assert not table.sound(512)
 
 

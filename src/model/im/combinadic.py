@@ -1,16 +1,13 @@
 """The exact index code: the combinatorial number system, X = sum of C(c_i, i)."""
 
-from collections.abc import Iterator
+from functools import cache, cached_property
 from math import comb
 
 import numpy as np
 
-from ..bits import Bits, Masks, from_ints, pack_rows, to_ints
-from . import long_blocks, short_blocks
+from ..bits import Bits, Masks, from_limbs, pack_rows, to_limbs, unpack_rows
+from .combinadic_walk import LIMB, Anchors, Integers, short_ranks, walk
 from .pascal import PascalTable
-
-_FEW = 24  # up to this many blocks, Python's integers beat the fixed cost of a walk in numpy
-_MOST = 4096  # long blocks that are worked on together
 
 
 class ExactCode:
@@ -49,20 +46,13 @@ class ExactCode:
         return x
 
     def select(self, rows: Bits) -> Masks:
-        count = len(rows)
         if self.k == self.n:
-            return np.ones((count, self.n), np.bool_)
-        if self.n <= short_blocks.MAX_SUBCARRIERS and count > _FEW:
-            return short_blocks.select(self.n, self.k, rows)
-        masks, done = np.zeros((count, self.n), np.bool_), np.zeros(count, np.bool_)
-        if count > _FEW:
-            for part in _parts(count):
-                masks[part], done[part] = long_blocks.select(self.n, self.k, rows[part])
-        left = np.flatnonzero(~done)
-        for row, x in zip(left, to_ints(rows[left]), strict=True):
-            masks[row] = False
-            masks[row, list(self.unrank(x))] = True
-        return masks
+            return np.ones((len(rows), self.n), np.bool_)
+        words = np.zeros((-(-self.n // 64), len(rows)), np.int64)
+        x = to_limbs(rows, LIMB, self._anchors.weights.shape[1])
+        walk(words, np.ascontiguousarray(x.T), self._anchors, True)
+        packed = np.ascontiguousarray(words.T, "<i8").view(np.uint8)[:, : -(-self.n // 8)]
+        return unpack_rows(packed, self.n, "little").view(np.bool_)
 
     def identify(self, masks: Masks) -> tuple[Bits, Masks]:
         """An illegal pattern gives the low `index_bits` of its rank."""
@@ -71,17 +61,19 @@ class ExactCode:
 
     def ranks(self, masks: Masks) -> Bits:
         """In full, which takes one bit more. `select` accepts such rows too."""
-        count, width = len(masks), self.index_bits + 1
-        if self.n <= short_blocks.MAX_SUBCARRIERS:
-            x = short_blocks.rank(pack_rows(masks, -(-self.n // 8), "little")).astype(">u8")
-            rows = np.unpackbits(x.view(np.uint8)).reshape(count, 64)[:, 64 - width :]
-        elif count <= _FEW:
-            rows = from_ints((self.rank(tuple(np.flatnonzero(m).tolist())) for m in masks), width)
-        else:
-            rows = np.concatenate([long_blocks.rank(masks[part], width) for part in _parts(count)])
-        return rows
+        x = np.zeros((len(masks), self._anchors.weights.shape[1]), np.int64)
+        words = pack_rows(masks, 8 * -(-self.n // 64), "little").view("<i8")
+        if self.n <= 64:
+            short_ranks(words.ravel(), x.ravel(), _pascal()[: self.n])
+        elif self.k < self.n:
+            walk(np.ascontiguousarray(words.T), x, self._anchors, False)
+        return from_limbs(x.T, LIMB)[:, -self.index_bits - 1 :]
+
+    @cached_property
+    def _anchors(self) -> Anchors:
+        return Anchors.of(self.n, self.k)
 
 
-def _parts(count: int) -> Iterator[slice]:
-    size = -(-count // -(-count // _MOST))
-    return (slice(start, start + size) for start in range(0, count, size))
+@cache
+def _pascal() -> Integers:
+    return np.array([[comb(c, i) for i in range(65)] for c in range(64)], np.int64)

@@ -6,13 +6,12 @@ import numpy as np
 
 from ....errors import InputError
 from ...bits import Bits, Masks, from_ints, to_ints
-from . import bulk
+from . import walk
 from .directed import directed_indices
 from .roms import Roms
 from .weights import Weights, choose
 
 VERSION = 1  # of the wire format; any change to a pattern needs a new code name
-_FEW = 48  # up to this many blocks, Python's integers beat the fixed cost of a walk in numpy
 
 
 class CompactCode:
@@ -32,49 +31,24 @@ class CompactCode:
         return self.roms.bits if self.k < self.n else 0
 
     def unrank(self, x: int) -> tuple[int, ...]:
-        active, ones = [], self.k
-        for c in reversed(range(self.n)):
-            if x >= (threshold := self.weights(ones, c - ones)):
-                active.append(c)
-                x, ones = x - threshold, ones - 1
-        return tuple(reversed(active))
+        return tuple(np.flatnonzero(self.select(from_ints([x], self.index_bits))).tolist())
 
     def rank(self, active: tuple[int, ...]) -> int:
-        x, legal = self._sum(active)
-        if not legal:
+        rows, legal = self.identify(np.isin(np.arange(self.n), active)[None])
+        if not legal[0]:
             raise InputError("no payload produces this active set in the compact code")
-        return x
+        return to_ints(rows)[0]
 
     def select(self, rows: Bits) -> Masks:
-        if len(rows) > _FEW:
-            return bulk.select(self.weights, self.k, rows)
-        masks = np.zeros((len(rows), self.n), np.bool_)
-        for mask, x in zip(masks, to_ints(rows), strict=True):
-            mask[list(self.unrank(x))] = True
-        return masks
+        return walk.select(self.weights, self.k, rows)
 
     def identify(self, masks: Masks) -> tuple[Bits, Masks]:
         """An illegal pattern gives the low `index_bits` of the sum of its weights."""
-        if len(masks) > _FEW:
-            return bulk.identify(self.weights, masks, self.index_bits)
-        sums = [self._sum(tuple(np.flatnonzero(mask).tolist())) for mask in masks]
-        legal = np.array([legal for _, legal in sums], np.bool_)
-        return from_ints((x for x, _ in sums), self.index_bits), legal
+        return walk.identify(self.weights, masks, self.index_bits)
 
     def directed_indices(self) -> list[int]:
         """The first and last X, and others that with them read every reachable table word."""
         return directed_indices(self.weights, self.k, self.index_bits)
-
-    def _sum(self, active: tuple[int, ...]) -> tuple[int, bool]:
-        """The sum of a pattern's weights, and whether the walk from that sum gives the pattern."""
-        x, ones, legal, lit = 0, 0, True, set(active)
-        for c in range(self.n):
-            if c in lit:
-                ones += 1
-                x += self.weights(ones, c - ones)
-            elif x >= self.weights(ones, c - ones):
-                legal = False
-        return x, legal and x < self.size
 
 
 @lru_cache(maxsize=64)

@@ -24,8 +24,7 @@ class Weights:
         self.offset_bits = precision - self.segment_bits
         self.log_factorials = [0, *accumulate(tables.log2(j, precision) for j in range(1, n + 1))]
         self.powers = tables.exp2(self.segment_bits, precision)
-        self._log_factorials = np.array(self.log_factorials, np.int64)
-        self._powers = np.array(self.powers, np.int64)
+        self.arrays = np.array(self.log_factorials, np.int64), np.array(self.powers, np.int64)
 
     def log(self, ones: int, zeros: int) -> int:
         """The weight's logarithm, in units of 2^-precision."""
@@ -44,12 +43,12 @@ class Weights:
 
     def floats(self, ones: Integers, zeros: Integers) -> tuple[Integers, Integers]:
         """Many weights, not yet rounded up to integers, as mantissa * 2^shift."""
-        table, n = self._log_factorials, ones + zeros
+        (table, powers), n = self.arrays, ones + zeros
         log = table[n] - table[ones] - table[zeros] - DISCOUNT * n
         segment = log >> self.offset_bits & (1 << self.segment_bits) - 1
         offset = log & (1 << self.offset_bits) - 1
-        low = self._powers[segment]
-        mantissa = low + ((self._powers[segment + 1] - low) * offset >> self.offset_bits)
+        low = powers[segment]
+        mantissa = low + ((powers[segment + 1] - low) * offset >> self.offset_bits)
         return mantissa, (log >> self.precision) - self.precision
 
     @property
