@@ -9,6 +9,7 @@ from ..errors import InputError, truth, whole_number
 from ..model.bits import Bits
 from ..model.channel.flat import Channel, check_channel, estimate_variance, noise_variance
 from ..model.codec import Codec
+from ..model.compiled import expect_long_work
 from ..model.im.antennas import MAX_RECEIVING
 from ..model.im.information import check_information, information
 from ..model.scheme import Scheme
@@ -113,6 +114,8 @@ class Experiment(Measurement[Any]):
 
     def _batch(self, ebn0_db: float, count: int, rng: np.random.Generator) -> Point | CodedPoint:
         scheme: Any = self.scheme
+        if scheme.coded:
+            expect_long_work()
         noise, size = noise_variance(scheme, ebn0_db), count * scheme.bits_per_word
         bits = np.unpackbits(np.frombuffer(rng.bytes(size // 8 + 1), np.uint8), count=size)
         detector = self._detector

@@ -57,8 +57,6 @@ def complex_rows(name: str, values: ArrayLike, columns: int) -> Complexes:
 def first_unusable(values: NDArray[Any]) -> int | None:
     """The flat position of the first value that is NaN, infinite or absurdly large, if any."""
     parts = np.ascontiguousarray(values).reshape(-1).view(values.real.dtype)
-    if parts.dtype.kind == "f" and parts.itemsize >= 4 and np.vdot(parts, parts) < LARGEST**2 / 2:
-        return None  # in one pass, where the test below takes two
     if not parts.size or (parts.min() >= -LARGEST and parts.max() <= LARGEST):
         return None
     return int(np.argmin(np.abs(parts) <= LARGEST)) * values.size // parts.size

@@ -106,16 +106,16 @@ class LdpcCode:
         data = check_bits(given).reshape(given.shape)
         if not self._dual_diagonal:
             return self._systematic.encode(data)
-        sums = self._row_sums(data)
-        # The first run of parity is in three rows. Two turn it alike, so they cancel in the total.
-        first = np.bitwise_xor.reduce(sums, axis=1)
-        for row, shift in enumerate(self.shifts[:, self.data_bits // self.z]):
-            if shift >= 0:
-                sums[:, row] ^= np.roll(first, -shift, axis=1)
-        # Each of the others is in two neighbouring rows, unturned.
-        others = np.bitwise_xor.accumulate(sums[:, :-1], axis=1)
-        rest = self.length - self.data_bits - self.z
-        return np.hstack((data, first, others.reshape(len(data), rest)))
+        # Sums are by XOR, so eight words take them together, as the bits of a byte.
+        eighths, parity = np.array_split(data, 8), self.length - self.data_bits
+        packed = eighths[0].copy()
+        for bit, part in enumerate(eighths[1:], 1):
+            packed[: len(part)] += part * np.uint8(1 << bit)
+        words, sums = np.empty((len(data), self.length), np.uint8), self._parity(packed)
+        words[:, : self.data_bits] = data
+        for bit, part in enumerate(np.array_split(words[:, -parity:], 8)):
+            np.not_equal(sums[: len(part)] & np.uint8(1 << bit), 0, out=part.view(np.bool_))
+        return words
 
     def decode(self, llr: ArrayLike, iterations: int = decoder.ITERATIONS) -> LdpcDecoding:
         """Layered min-sum on (words, length) values of ln(P(0) / P(1)), or as many end to end.
@@ -141,6 +141,19 @@ class LdpcCode:
     @cached_property
     def _systematic(self) -> Systematic:
         return Systematic((check for layer in self.layers for check in layer.T), self.length)
+
+    def _parity(self, data: Bits) -> Bits:
+        """For the standard's form of the parity's columns."""
+        sums = self._row_sums(data)
+        # The first run of parity is in three rows. Two turn it alike, so they cancel in the total.
+        first = np.bitwise_xor.reduce(sums, axis=1)
+        for row, shift in enumerate(self.shifts[:, self.data_bits // self.z]):
+            if shift >= 0:
+                sums[:, row] ^= np.roll(first, -shift, axis=1)
+        # Each of the others is in two neighbouring rows, unturned.
+        for row in range(1, len(self.base)):
+            sums[:, row] ^= sums[:, row - 1]
+        return np.hstack((first, *sums.swapaxes(0, 1)[:-1]))
 
     def _row_sums(self, bits: Bits) -> Bits:
         """Each check's sum over a word's first columns, as (words, rows, z)."""

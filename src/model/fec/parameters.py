@@ -94,7 +94,7 @@ class CodedParameters(Codec):
         k = default_k(self.fec, self.order, block) if k is None else k
         return whole_number(f"k (outer axes in a block of {block})", k, 1, block - 1)
 
-    @property
+    @cached_property
     def ldpc(self) -> LdpcCode:
         return ldpc_code(self.fec_length, self.fec)
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from ...errors import InputError, real_number, whole_number
 from .. import constellation
 from ..arrays import Complexes, complex_array, energy
-from ..bits import Bits, Masks, count_rows, to_groups
+from ..bits import Bits, Masks, count_rows
 from ..im import masks
 from ..im.framing import check_bits
 from ..im.parameters import FIELDS as PLAIN_FIELDS
@@ -26,7 +26,7 @@ from .parameters import FIELDS as CODED_FIELDS
 from .parameters import CodedParameters
 
 MAX_ITERATIONS = 1000
-_BATCH_WORDS = 2048
+_BATCH_WORDS = 256
 _T = TypeVar("_T", bound=np.generic)
 
 
@@ -77,7 +77,8 @@ class CodedScheme(CodedParameters):
     def encode(self, bits: ArrayLike) -> Bits:
         """An array of 0 and 1 to (words, fec_length) bits. Zeros pad the last word's payload."""
         payload = check_bits(bits)
-        rows = np.pad(payload, (0, -payload.size % self.bits_per_word))
+        padding = -payload.size % self.bits_per_word
+        rows = np.pad(payload, (0, padding)) if padding else payload
         rows = (scramble(rows) if self.scramble else rows).reshape(-1, self.bits_per_word)
         if self.shaped:
             block = self.selector_scheme
@@ -101,22 +102,22 @@ class CodedScheme(CodedParameters):
 
     def modulate(self, words: Bits) -> NDArray[np.complex128]:
         """Words to (words, subcarriers_per_word) values."""
-        return self._values(words, self.levels).view(np.complex128)[..., 0]
+        return self._values(words, self.levels).view(complex).reshape(-1, self.subcarriers_per_word)
 
     def map(self, bits: ArrayLike) -> NDArray[np.complex128]:
         """An array of 0 and 1 to (symbols, n) samples. Zeros fill the last symbol."""
-        return self._symbols(self._values(self.encode(bits), self.levels)).view(complex)[..., 0]
+        return self._symbols(bits, self.levels).view(complex)[..., 0]
 
     def map_fixed(self, bits: ArrayLike, width: int = 16) -> NDArray[np.int32]:
         """`map` as the hardware emits it: (symbols, n, 2) integers, with 1.0 at 2**(width - 2)."""
         levels = constellation.fixed_alphabet(self.levels, width)
-        return self._symbols(self._values(self.encode(bits), levels))
+        return self._symbols(bits, levels)
 
     def likelihoods(
         self, samples: ArrayLike, gains: ArrayLike | None = None, *, noise: ArrayLike | None = None
     ) -> NDArray[np.float32]:
         """ln(P(0) / P(1)) of each bit before decoding, as (words, fec_length). See `demap`."""
-        return self.word_likelihoods(*self._heard(samples, gains, noise))
+        return np.ascontiguousarray(self.word_likelihoods(*self._heard(samples, gains, noise)))
 
     def demap(
         self,
@@ -163,8 +164,8 @@ class CodedScheme(CodedParameters):
             sound[part] = found.ok
         bits, illegal = self.extract(words)
         # The code is linear, so the faintest offset decodes as the word of zeros.
-        weakest = energy(self.constellation).min() * energy(channel).sum(axis=1)
-        silent = is_silent(energy(values).sum(axis=1), weakest, values.shape[1])
+        weakest = energy(self.constellation).min() * np.vecdot(channel, channel).real
+        silent = is_silent(np.vecdot(values, values).real, weakest, values.shape[1])
         return CodedDetection(bits, illegal | silent | ~sound, used)
 
     def decide(self, samples: Complexes, gains: Complexes) -> Complexes:
@@ -177,26 +178,34 @@ class CodedScheme(CodedParameters):
         )
         return np.asarray(i + 1j * q * (self.order > 2), np.complex128)
 
-    def word_likelihoods(self, values: Complexes, gains: Complexes, noise: float) -> soft.Singles:
+    def word_likelihoods(
+        self, values: Complexes, gains: Complexes, noise: float
+    ) -> NDArray[np.float32]:
         """`likelihoods` with no checks, for whole words with a gain for each value."""
-        ratios = soft.label_likelihoods(self, values.ravel(), gains.ravel(), noise)
-        ratios = ratios.reshape(-1, self.fec_length)
-        if self.shaped:
-            ratios = ratios.take(np.argsort(self.positions), axis=1)
-            ratios[:, : self.axes] *= -1
-        return ratios
+        return soft.word_likelihoods(self, values, gains, noise)
 
-    def _values(self, words: Bits, levels: NDArray[_T]) -> NDArray[_T]:
-        """(words, subcarriers_per_word, 2) levels of I and Q."""
-        sent = words[:, self.positions] ^ self.inverted if self.shaped else words
-        axes = levels.take(to_groups(sent, self.planes))
-        if self.order == 2:
-            return np.stack((axes, np.zeros_like(axes)), axis=2)
-        return axes.reshape(len(words), self.subcarriers_per_word, 2)
+    def _values(self, words: Bits, levels: NDArray[_T], fill: int = 0) -> NDArray[_T]:
+        """(subcarriers, 2) levels of I and Q, and then `fill` more of zero."""
+        labels, step = (
+            np.zeros((len(words), self.axes), np.uint8),
+            1 if self.shaped else self.planes,
+        )
+        for first in self.positions[: self.planes]:
+            labels += labels
+            labels += words[:, first : first + step * self.axes : step]
+        labels ^= np.uint8(self.shaped << self.planes >> 2)  # as `inverted` says
+        points = np.zeros((len(levels), 256, 2), levels.dtype)
+        points[:, : len(levels), 0] = levels
+        points[..., 1] = levels[:, None] if self.order > 2 else 0
+        pairs = labels.ravel().view("<u2") if self.order > 2 else labels.ravel()
+        values = np.empty((len(pairs) + fill, 2), levels.dtype)
+        points.reshape(-1, 2).take(pairs, axis=0, out=values[: len(pairs)], mode="wrap")
+        values[len(pairs) :] = 0
+        return values
 
-    def _symbols(self, values: NDArray[_T]) -> NDArray[_T]:
-        flat = values.reshape(-1, 2)
-        return np.pad(flat, ((0, -len(flat) % self.n), (0, 0))).reshape(-1, self.n, 2)
+    def _symbols(self, bits: ArrayLike, levels: NDArray[_T]) -> NDArray[_T]:
+        fill = -len(words := self.encode(bits)) * self.subcarriers_per_word % self.n
+        return self._values(words, levels, fill).reshape(-1, self.n, 2)
 
     def _heard(
         self, samples: ArrayLike, gains: ArrayLike | None, noise: ArrayLike | None
@@ -206,7 +215,7 @@ class CodedScheme(CodedParameters):
         values, each = complex_array("samples", samples), self.subcarriers_per_word
         if values.ndim != 1 and values.shape[1:] not in ((self.n,), (each,)):
             raise InputError(f"samples must be (symbols, {self.n}), not {values.shape}")
-        channel = complex_array("gains", 1 if gains is None else gains)
+        channel = complex_array("gains", values.dtype.type(1) if gains is None else gains)
         channel = per_sample("gains", channel, values.shape, self.n)
         count = values.size // each
         values, channel = (flat.ravel()[: count * each] for flat in (values, channel))
