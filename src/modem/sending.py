@@ -11,6 +11,7 @@ from ..errors import InputError, shown, truth, whole_number
 from ..model.arrays import complex_rows
 from ..model.burst.header import IDENTIFIERS, MAX_LENGTH
 from ..model.burst.payload import transfer_id
+from ..model.compiled import expect_long_work
 from ..model.fec.scheme import AnyScheme, CodedScheme
 from ..model.ofdm.layout import DEFAULT_FFT, DEFAULT_N, Layout
 from ..model.ofdm.levels import Samples
@@ -23,6 +24,7 @@ from ..model.scheme import Scheme
 from .margin import has_margin, read_back, unreadable
 
 MAX_ARRAY_SAMPLES = 1 << 30
+_LONG = 1 << 16  # bytes
 
 
 def transmit(
@@ -114,6 +116,8 @@ def send(
             f"a burst would have {samples:,} samples, and a receiver holds {MAX_BURST_SAMPLES:,}; "
             "lower `burst_bytes`" + " or `oversample`" * (transmission.oversample > 1)
         )
+    if (size or 0) > _LONG:
+        expect_long_work()
     if (transmission.width or 16) < 16 and not has_margin(transmission, scheme):
         transmission = replace(transmission, fill=True)
     safe = has_margin(transmission, scheme)

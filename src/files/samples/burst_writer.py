@@ -48,14 +48,15 @@ class BurstWriter:
     def write(self, piece: Samples) -> None:
         file, width, parts = self._file, self.transmission.width, axes(piece)
         highest, self.samples = peak(piece), self.samples + len(piece)
-        self.peak, self._energy = max(self.peak, highest), self._energy + float(parts @ parts)
-        rounded = self.transmission.rounded(piece)
+        self.peak = max(self.peak, highest)
+        self._energy += float(np.einsum("i,i", parts, parts))  # BLAS would wake its threads
         if width is not None and highest > 1 - 2.0**-width:
-            self.clipped += int(np.count_nonzero(abs(axes(rounded) - parts) > 2.0**-width))
+            errors = axes(self.transmission.rounded(piece)) - parts
+            self.clipped += int(np.count_nonzero(abs(errors) > 2.0**-width))
         if isinstance(file, SoundWriter) or not file.integers:
-            file.write(rounded)
+            file.write(self.transmission.rounded(piece))
         else:
-            file.write_fixed((axes(rounded) * 2.0 ** (file.width - 1)).reshape(-1, 2))
+            file.write_fixed(self.transmission.integers(piece).reshape(-1, 2))
 
 
 @contextmanager

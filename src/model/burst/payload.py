@@ -54,9 +54,13 @@ def scrambled_bits(scheme: AnyScheme, payloads: Sequence[bytes]) -> Bits:
 
 def values(scheme: AnyScheme, rows: Bits) -> Complexes:
     """`scrambled_bits` to (bursts, symbols, n) subcarrier values."""
+    return in_symbols(scheme, word_values(scheme, rows))
+
+
+def word_values(scheme: AnyScheme, rows: Bits) -> Complexes:
+    """`scrambled_bits` to a row of values for each burst, in the order of words."""
     each = rows.shape[1] // scheme.bits_per_word * scheme.subcarriers_per_word
-    flat = scheme.unscrambled().map(rows).ravel()[: len(rows) * each]
-    return in_symbols(scheme, flat.reshape(len(rows), each))
+    return scheme.unscrambled().map(rows).ravel()[: len(rows) * each].reshape(len(rows), each)
 
 
 def in_symbols(scheme: AnyScheme, rows: Complexes) -> Complexes:

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -42,12 +42,15 @@ def levelled(
         stretches = []
         while ends and ends[0][0] <= stop:
             stretches.append(ends.popleft())
-        if not stretches:
+        if not (stretches and held):
             continue
-        *parts, rest = np.split(samples := np.concatenate(held), [e - start for e, _ in stretches])
-        done, held, start = samples[: len(samples) - len(rest)], [rest], stretches[-1][0]
+        samples, edges = np.concatenate(held) if len(held) > 1 else held[0], [start]
+        edges += [end for end, _ in stretches]
+        done, rest = samples[: edges[-1] - start], samples[edges[-1] - start :]
         if fill or peak(done) > limit:
-            for part, (_, is_burst) in zip(parts, stretches, strict=True):
+            for (first, end), (_, is_burst) in zip(pairwise(edges), stretches, strict=True):
+                part = done[first - start : end - start]
                 if is_burst and (fill or peak(part) > limit):
                     part *= limit / peak(part)
+        held, start = [rest] if len(rest) else [], edges[-1]
         yield from (done[at : at + _PIECE] for at in range(0, len(done), _PIECE))

@@ -7,6 +7,7 @@ import zlib
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import chain, product
 from typing import Any
 
@@ -17,9 +18,10 @@ from ...errors import InputError, whole_number
 from ..arrays import Complexes, Reals
 from ..burst import header, payload
 from ..burst.scheme_field import name_scheme
+from ..fec import spreading
 from ..fec.scheme import AnyScheme
 from . import header_code
-from .layout import PILOTS, Bins, Layout, pilot_values
+from .layout import Bins, Layout, pilot_values
 from .levels import Samples, axes, levelled
 from .modulator import burst_length
 from .resampling import resample
@@ -28,8 +30,8 @@ from .window import Section, windowed
 
 DEFAULT_BURST_BYTES = 1500
 MAX_GAP, MAX_OVERSAMPLE = 10**9, 64
-_BATCH = 1 << 20  # samples mapped at once: the index code's walk has a large fixed cost
-_PIECE = 1 << 16  # samples transformed at once, which stay in the cache
+_BATCH = 1 << 19  # samples mapped at once
+_PIECE = 1 << 17  # samples transformed at once, which stay in the cache
 
 
 @dataclass(frozen=True)
@@ -76,8 +78,8 @@ class Transmission:
 
     def of_values(self, batches: Iterable[Complexes]) -> Iterator[Samples]:
         """One preamble, then batches of (symbols, n) subcarrier values with pilots."""
-        rows = (batch[None] for batch in batches)
-        return self._shaped(chain([self._preamble(1)], self._payload(rows, 0)))
+        rows = self._payload((batch.reshape(1, -1) for batch in batches), self.layout.data_bins, 0)
+        return self._shaped(chain([self._preamble(1)], rows))
 
     def length(self, scheme: AnyScheme, size: int, burst_bytes: int) -> int:
         """The samples that `of_bytes` gives for `size` bytes."""
@@ -95,11 +97,16 @@ class Transmission:
         """As integers of `width` bits hold them, saturated, with full scale still at 1."""
         if self.width is None:
             return samples
+        steps = self.integers(samples)
+        steps *= 2.0 ** (1 - self.width)
+        return steps if self.sound else steps.view(np.result_type(steps, np.complex64))
+
+    def integers(self, samples: Samples) -> Reals:
+        """The whole numbers behind `rounded`: I and Q in turn, or the sound."""
+        assert self.width is not None
         limit, parts = 1 << self.width - 1, axes(samples)
         steps = np.multiply(parts, limit, dtype=np.float64 if self.width > 24 else None)
-        steps = np.rint(steps, out=steps).clip(-limit, limit - 1, out=steps)
-        steps *= 1 / limit
-        return steps if self.sound else steps.view(np.result_type(steps, np.complex64))
+        return np.rint(steps, out=steps).clip(-limit, limit - 1, out=steps)
 
     def _shaped(self, sections: Iterable[Section]) -> Iterator[Samples]:
         pieces = windowed(sections, self.layout.fft, self.window)
@@ -120,6 +127,7 @@ class Transmission:
         """Before a burst's samples, or a long gap's, `ends` gets the place where they will end."""
         layout, name = self.layout, name_scheme(scheme)
         period = burst_length(scheme, layout, burst_bytes, last=False) + self.gap
+        bins = layout.data_bins[spreading.subcarriers(layout.n) if scheme.coded else slice(None)]
         abreast, first, crc = max(1, _PIECE // period), 0, 0
         for cuts, last in _batches(chunks, burst_bytes, max(1, _BATCH // period)):
             numbers = range(first, first := first + len(cuts))
@@ -137,19 +145,22 @@ class Transmission:
             if period > _BATCH and not scheme.coded:
                 step = _BATCH // layout.symbol_length * scheme.bits_per_word
                 parts = (bits[:, at : at + step] for at in range(0, bits.size, step))
-                yield from self._sections(chips, (payload.values(scheme, p) for p in parts), gap)
+                batches = (payload.word_values(scheme, part) for part in parts)
+                yield from self._sections(chips, batches, bins, gap)
                 continue
-            values = payload.values(scheme, bits)
+            values = payload.word_values(scheme, bits)
             for row in range(0, len(cuts), abreast):
                 rows = slice(row, row + abreast)
-                sections = self._sections(chips[rows], [values[rows]], gap)
+                sections = self._sections(chips[rows], [values[rows]], bins, gap)
                 yield from [Section.joined(sections)] if abreast > 1 else sections
 
-    def _sections(self, chips: Reals, values: Iterable[Complexes], gap: int) -> Iterator[Section]:
-        """Both `chips` and each of `values` are (bursts, symbols, bins)."""
+    def _sections(
+        self, chips: Reals, values: Iterable[Complexes], bins: Bins, gap: int
+    ) -> Iterator[Section]:
+        """`chips` and each of `values` have a row for each burst."""
         yield self._preamble(len(chips))
-        yield self._symbols(chips, self.layout.header_bins, 0)
-        yield from self._payload(values, chips.shape[1])
+        yield self._symbols(chips.reshape(len(chips), -1), self.layout.header_bins, 0)
+        yield from self._payload(values, bins, chips.shape[1])
         for start in range(0, gap, _PIECE):
             yield Section.silence(len(chips), min(_PIECE, gap - start))
 
@@ -157,25 +168,37 @@ class Transmission:
         samples = np.tile(self.layout.preamble.astype(np.complex64), (count, 1))
         return Section.of_fields(samples, self.layout.short_length)
 
-    def _payload(self, batches: Iterable[Complexes], first: int) -> Iterator[Section]:
-        step = _PIECE // self.layout.symbol_length
+    def _payload(self, batches: Iterable[Complexes], bins: Bins, first: int) -> Iterator[Section]:
+        step = _PIECE // self.layout.symbol_length * len(bins)
         for values in batches:
             for at in range(0, values.shape[1], step):
-                yield self._symbols(values[:, at : at + step], self.layout.data_bins, first + at)
-            first += values.shape[1]
+                yield self._symbols(values[:, at : at + step], bins, first + at // len(bins))
+            first += values.shape[1] // len(bins)
 
     def _symbols(self, values: Complexes | Reals, bins: Bins, first: int) -> Section:
-        layout, (count, symbols, lit) = self.layout, values.shape
-        # Gathering a spectrum from the values, the pilots and a zero is quicker than scattering.
-        tones = np.zeros((count, symbols, lit + len(PILOTS) + 1), np.complex64)
-        tones[..., :lit], tones[..., lit:-1] = values, pilot_values(first, symbols)
+        """Each row of `values` goes on the `bins` of one symbol after another, and then zeros."""
+        layout, (count, given) = self.layout, values.shape
+        symbols = -(-given // len(bins))
+        # Gathering spectra from the values, a zero and both pilots is quicker than scattering.
+        tones = np.empty((count, given + 3), np.complex64)
+        tones[:, :given], tones[:, given:] = values, (0, 1, -1)
         tones.view(np.float32)[...] *= layout.scale * layout.fft
-        sources = np.full(layout.fft, tones.shape[-1] - 1)
-        sources[np.concatenate((bins, layout.pilot_bins))] = np.arange(lit + len(PILOTS))
+        sources = _sources(layout, bins.tobytes(), given, first)
         time: NDArray[Any] = np.empty((count, symbols, layout.symbol_length), np.complex64)
-        np.fft.ifft(tones.take(sources, axis=-1, mode="clip"), out=time[..., layout.cp :])
+        np.fft.ifft(tones.take(sources, axis=1, mode="clip"), out=time[..., layout.cp :])
         time[..., : layout.cp] = time[..., layout.fft :]
         return Section.of_fields(time.reshape(count, -1), layout.symbol_length)
+
+
+@lru_cache(maxsize=4)
+def _sources(layout: Layout, packed_bins: bytes, given: int, first: int) -> Bins:
+    """For each symbol and bin, its place among `given` values and then 0, 1 and -1."""
+    bins = np.frombuffer(packed_bins, np.intp)
+    symbols = -(-given // len(bins))
+    sources = np.full((symbols, layout.fft), given)
+    sources[:, bins] = np.arange(symbols * len(bins)).clip(0, given).reshape(symbols, -1)
+    sources[:, layout.pilot_bins] = given + 1 + (pilot_values(first, symbols) < 0)
+    return sources
 
 
 def check_burst_count(count: int) -> None:
