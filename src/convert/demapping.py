@@ -218,7 +218,8 @@ class _Job:
                 yield samples, held[: count * size].reshape(count, size), count
                 samples = samples[:0]
             values = self.waveform.demodulate(batch) if self.waveform else batch
-            held, done = np.append(held[count * size :], values), done + count
+            rest, done = held[count * size :], done + count
+            held = np.append(rest, values) if len(rest) else values.ravel()
             samples = batch if done else np.concatenate((samples, batch))
             self.seen.symbols += len(batch)
         count, certain = held.size // size, (held.size - self.scheme.n) // size + 1
