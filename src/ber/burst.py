@@ -15,6 +15,7 @@ from ..model.channel import DelayProfile, Impairments
 from ..model.channel.flat import noise_variance
 from ..model.channel.interpolation import BAND_EDGE, REACH
 from ..model.channel.multipath import DEFAULT_SAMPLE_RATE, check_sample_rate
+from ..model.compiled import expect_long_work
 from ..model.constellation import check_width
 from ..model.fec.scheme import AnyScheme
 from ..model.ofdm.layout import Layout
@@ -125,6 +126,7 @@ class BurstExperiment(Measurement[BurstPoint]):
         return BurstPoint(self.scheme, ebn0_db)
 
     def _batch(self, ebn0_db: float, count: int, rng: np.random.Generator) -> BurstPoint:
+        expect_long_work()  # the receiver's loops round otherwise in Python, and counts must repeat
         point, chain, layout = self.empty(ebn0_db), self._chain, self.layout
         # A transform adds up fft samples of noise, and fft · scale of each tone.
         noise = noise_variance(self.scheme, ebn0_db) * layout.fft * layout.scale**2

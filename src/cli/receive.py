@@ -6,9 +6,8 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ..errors import InputError
+from ..files.live import is_live
 from ..files.samples import audio
 from ..files.samples.capture import Capture, open_capture
 from ..files.samples.formats import FORMATS, format_named
@@ -17,7 +16,7 @@ from ..model.fec.scheme import AnyScheme
 from ..model.ofdm.layout import DEFAULT_N
 from ..model.ofdm.rx.tape import Frames
 from ..model.scheme import Scheme
-from ..modem.receiving import bursts_of
+from ..modem.receiving import bursts_of, load_kernels
 from ..plots.reception import SIZE, ReceptionPlot
 from ..plotting import plot_file
 from ..progress import Progress
@@ -73,9 +72,8 @@ def run(args: argparse.Namespace) -> int:
     file_options.check_output(args)
     if args.raw is not None and (args.partial or args.transfer is not None):
         raise InputError("--raw reads no header, so leave out --partial and --transfer")
-    # Once glibc has freed a block this large, it stops handing each smaller one back to the
-    # system, which would cost a sixth of the time.
-    np.empty(30 << 20, np.uint8)
+    if is_live(args.input):
+        load_kernels()
     with open_capture(args.input, args.format, args.width) as capture:
         given = {key: _given(args, capture, key) for key in ("n", "fft", "cp", "oversample")}
         scheme, keep = _known_scheme(args, capture), args.plot is not None

@@ -6,12 +6,22 @@ import stat
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
+from pathlib import Path
 from queue import Empty, Queue
 from time import monotonic
 
 _PATIENCE = 0.04  # seconds for which bytes gather before they are called a batch
 _CHUNK = 1 << 20
 _HELD = 64  # chunks, so a radio can run on while a batch is worked on
+
+
+def is_live(path: str | Path) -> bool:
+    """Whether it is a pipe or a socket, told without opening it, which would wait for a writer."""
+    try:
+        mode = os.stat(0 if str(path) == "-" else path).st_mode
+    except (OSError, ValueError):
+        return False
+    return stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode)
 
 
 def is_pipe(stream: io.BufferedReader) -> bool:

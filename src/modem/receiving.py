@@ -1,6 +1,7 @@
 """`receive`: a capture of bursts back to its file."""
 
 import io
+import os
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -16,14 +17,17 @@ from ..model.arrays import as_array, complex_array
 from ..model.burst.report import Burst
 from ..model.burst.transfer import Transfer
 from ..model.burst.transfers import Transfers, Wanted, choose
+from ..model.compiled import expect_long_work
 from ..model.fec.scheme import AnyScheme, CodedScheme
 from ..model.ofdm.layout import DEFAULT_FFT, DEFAULT_N, Layout
 from ..model.ofdm.rx.receiver import find_bursts, find_raw_bursts
 from ..model.ofdm.rx.tape import Frames
 from ..model.scheme import Scheme
+from .sending import transmit
 
 _OFFSET = re.compile(r"(.*?)([kmg]?)(hz)?", re.DOTALL)
 _MOST_CHANNELS = 64
+_MOST_THREADS = 4  # more would only wait for the GIL
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -116,13 +120,24 @@ def bursts_of(
     rate = None if rate is None else real_number("`sample_rate`", rate, 1, 1e12)
     tuning: dict[str, Any] = {"offset": _fraction(offset, rate), "rate": rate}
     if raw is None:
-        return find_bursts(
-            pieces, fft=fft, cp=cp, oversample=oversample, scheme=scheme, keep=keep, **tuning
-        )
+        tuning |= {"fft": fft, "cp": cp, "oversample": oversample, "threads": _threads()}
+        return find_bursts(pieces, scheme=scheme, keep=keep, **tuning)
     n = (DEFAULT_N if scheme is None else scheme.n) if n is None else n
     layout = Layout(n=n, fft=DEFAULT_FFT if fft is None else fft, cp=cp)
     oversample = 1 if oversample is None else oversample
     return find_raw_bursts(pieces, layout, raw, oversample=oversample, **tuning)
+
+
+def load_kernels() -> None:
+    """Have the compiled code ready, so that loading it delays no burst of a live source."""
+    expect_long_work()
+    for scheme in Scheme(n=DEFAULT_N), CodedScheme(n=DEFAULT_N, order=16, family="shaped"):
+        receive(transmit(b"", scheme))
+
+
+def _threads() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MOST_THREADS)
 
 
 def _fraction(offset: float | str | None, rate: float | None) -> float | None:

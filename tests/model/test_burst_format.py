@@ -121,7 +121,7 @@ def test_the_header_survives_losing_a_third_of_the_band(fft):
     for start in (0, third, 2 * third):
         faded = chips.copy()
         faded[:, start : start + third] = 0
-        assert header_code.decode(layout, faded) == HEADER
+        assert header_code.decode(layout, faded[None]) == [HEADER]
 
 
 def test_under_one_header_in_a_hundred_is_lost_at_3_db():
@@ -135,8 +135,8 @@ def test_under_one_header_in_a_hundred_is_lost_at_3_db():
     estimate = np.lib.stride_tricks.sliding_window_view(1 + noise(2, 52).mean(1), 5, 1).mean(2)
     phase = np.angle((1 + noise(7, 4)).sum(2, keepdims=True))
     soft = ((chips + noise(7, 48)) * np.exp(-1j * phase) * estimate[:, None].conj()).real
-    assert sum(header_code.decode(layout, each) != HEADER for each in soft) < trials / 100
-    assert not any(header_code.decode(layout, each) for each in noise(7, 48).real[:300])
+    assert sum(each != HEADER for each in header_code.decode(layout, soft)) < trials / 100
+    assert not any(header_code.decode(layout, noise(7, 48).real[:300]))
 
 
 @pytest.mark.parametrize("fft", [16, 64, 128, 256, 512, 1024, 1536, 8192])

@@ -21,16 +21,24 @@ class Spool:
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
+        self._end = self._at = file.seek(0, 2)
 
     def put(self, data: bytes) -> int:
         """Gives a place: the offset times 65,536, plus the length."""
-        place = self._file.seek(0, 2) << 16 | len(data)
-        self._file.write(data)
+        place = self._move(self._end, len(data)) << 16 | len(data)
+        self._end += self._file.write(data)
         return place
 
     def get(self, place: int) -> bytes:
-        self._file.seek(place >> 16)
+        self._move(place >> 16, place & 0xFFFF)
         return self._file.read(place & 0xFFFF)
+
+    def _move(self, offset: int, length: int) -> int:
+        """Make ready to pass over so many bytes. A needless seek would empty the file's buffer."""
+        if offset != self._at:
+            self._file.seek(offset)
+        self._at = offset + length
+        return offset
 
     def crc(self, places: Sequence[int]) -> int:
         """The CRC-32 of these payloads, end to end."""

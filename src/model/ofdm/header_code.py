@@ -50,16 +50,17 @@ def encode(layout: Layout, packed: bytes) -> NDArray[np.float32]:
     return chips.take(place, axis=1) * whitening
 
 
-def decode(layout: Layout, soft: Reals) -> Header | None:
-    """The likeliest header, or None if it fails its check.
+def decode(layout: Layout, soft: Reals) -> list[Header | None]:
+    """The likeliest headers, or None for each that fails its check.
 
-    `soft` is (symbols, header bins) of Re(conj(gain) * received), at any scale.
+    `soft` is (headers, symbols, header bins) of Re(conj(gain) * received), at any scale.
     """
     place, whitening = _places(len(layout.header_bins))
-    chips = np.bincount(place.ravel(), (soft * whitening).ravel(), SLOTS * CHIPS)
-    scores = chips.reshape(SLOTS, CHIPS)[:WORDS] @ _WORD_SIGNS.T
-    nibbles = scores.argmax(axis=1).astype(np.uint8)
-    return Header.unpack((nibbles[0::2] << 4 | nibbles[1::2]).tobytes())
+    places = place + SLOTS * CHIPS * np.arange(len(soft))[:, None, None]
+    chips = np.bincount(places.ravel(), (soft * whitening).ravel(), len(soft) * SLOTS * CHIPS)
+    scores = chips.reshape(-1, CHIPS) @ _WORD_SIGNS.T
+    nibbles = scores.argmax(axis=1).astype(np.uint8).reshape(-1, SLOTS)[:, :WORDS]
+    return [Header.unpack(row.tobytes()) for row in nibbles[:, 0::2] << 4 | nibbles[:, 1::2]]
 
 
 @cache

@@ -14,7 +14,7 @@ from ofdm_im.model.ofdm import header_code
 from ofdm_im.model.ofdm.fixed_tx import FixedModulator, Packet, frame
 from ofdm_im.model.ofdm.layout import Layout
 from ofdm_im.model.ofdm.modulator import burst, raw_burst
-from ofdm_im.model.ofdm.rx import receiver
+from ofdm_im.model.ofdm.rx import listener
 from ofdm_im.model.ofdm.rx.receiver import find_bursts, find_raw_bursts
 from ofdm_im.model.ofdm.transmission import Transmission
 
@@ -164,16 +164,22 @@ def test_stretches_and_pieces_leave_no_seam(monkeypatch):
     payloads, bursts = sent(40, 20)
     samples = np.concatenate([np.pad(each, (0, 7 * i)) for i, each in enumerate(bursts)])
     starts = [each.start for each in find_bursts([samples])]
-    monkeypatch.setattr(receiver, "STRETCH", 1120)
+    monkeypatch.setattr(listener, "STRETCH", 1120)
     found = list(find_bursts(np.array_split(samples, 97), **DEFAULTS))
     assert [(each.start, each.data) for each in found] == list(zip(starts, payloads, strict=True))
+    monkeypatch.setattr(listener, "STRETCH", 1 << 14)
+    long = burst(QPSK, LAYOUT, bytes(1500))  # which outlasts the overlap of the threads' stretches
+    pieces = np.array_split(np.concatenate([samples, long] * 3), 97)
+    threaded = [(each.start, each.data) for each in find_bursts(pieces, threads=2)]
+    assert threaded == [(each.start, each.data) for each in find_bursts(pieces)]
+    assert [data for _, data in threaded] == [*payloads, bytes(1500)] * 3
     raw = [each.start for each in find_raw_bursts(np.array_split(samples, 97), LAYOUT, 30)]
     assert raw == starts
 
 
 @pytest.mark.slow
 def test_memory_does_not_grow(monkeypatch):
-    monkeypatch.setattr(receiver, "STRETCH", 1 << 16)
+    monkeypatch.setattr(listener, "STRETCH", 1 << 16)
     piece = np.pad(sent(1)[1][0], 30_000).astype(np.complex64)
 
     def peak(count):

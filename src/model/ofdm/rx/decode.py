@@ -13,7 +13,7 @@ from ...burst.scheme_field import named_scheme
 from ...fec.scheme import AnyScheme
 from .. import header_code
 from . import diagnosis
-from .demodulate import Demodulated, demodulate
+from .demodulate import Demodulated, Trained, demodulate, measure_preambles
 from .grid import Grid
 from .payloads import detect_payloads
 from .readers import Reader
@@ -22,7 +22,7 @@ from .tape import MAX_BURST_SAMPLES
 from .training import Locks
 from .tuning import Stretch, Tuning
 
-_BATCH = 1 << 19  # samples of bursts that are worked on together
+_BATCH = 600_000  # samples of bursts that are worked on together
 
 
 class _Plan(NamedTuple):
@@ -33,11 +33,11 @@ class _Plan(NamedTuple):
 
 
 def read_headers(
-    samples: Complexes, grid: Grid, locks: Locks
+    samples: Complexes, grid: Grid, locks: Locks, trained: Trained | None = None
 ) -> tuple[list[header.Header | None], Demodulated]:
-    found = demodulate(samples, grid, locks, header_code.symbol_count(grid.layout))
-    soft = (found.received * found.gains.conj()).real[..., grid.columns(grid.layout.header_bins)]
-    return [header_code.decode(grid.layout, values) for values in soft], found
+    found = demodulate(samples, grid, locks, header_code.symbol_count(grid.layout), trained=trained)
+    received, gains = found.on(grid.layout.header_bins)
+    return header_code.decode(grid.layout, (received * gains.conj()).real), found
 
 
 def measures(
@@ -71,9 +71,28 @@ def decode(
     stretch: Stretch, grid: Grid, locks: Locks, known: AnyScheme | None, keep: bool
 ) -> list[Burst]:
     """Each burst is read to its own end, whatever follows, so a cut one costs no other."""
+    head = grid.length(header_code.symbol_count(grid.layout))
+    return [
+        burst
+        for part in batches(len(locks), head)
+        for burst in _decode(
+            stretch, grid, locks[part.start :], part.stop - part.start, known, keep
+        )
+    ]
+
+
+def _decode(
+    stretch: Stretch, grid: Grid, locks: Locks, count: int, known: AnyScheme | None, keep: bool
+) -> list[Burst]:
+    """The first `count` of the locks."""
+    trained = measure_preambles(stretch.samples, grid, locks[:count])
+    headers, found = read_headers(stretch.samples, grid, locks[:count], trained)
     bursts: dict[int, Burst] = {}
     alike: dict[_Plan, dict[int, header.Header]] = defaultdict(dict)
-    for index, fields, facts in _headers(stretch, grid, locks):
+    for index, facts in enumerate(measures(stretch, grid, found, locks[:count])):
+        fields, facts["clock_ppm"] = headers[index], None  # a header is too short to show it
+        if fields is None:
+            fields, facts = _lost_header(stretch, grid, locks, index, found[[index]], facts)
         if fields is None:
             bursts[index] = Burst(**facts)
             continue
@@ -85,7 +104,7 @@ def decode(
             fields = fields if fields.version in header.VERSIONS else None
             bursts[index] = Burst(problem="scheme", header=fields, advice=str(error), **facts)
             continue
-        end = int(locks.start[index] + locks.first[index]) + length
+        end = int(locks.start[index]) + int(locks.first[index]) + length
         if stretch.final or end - grid.size - length // 500 <= stretch.end:
             alike[plan][index] = fields
         else:
@@ -94,29 +113,17 @@ def decode(
         indices = list(members)
         for part in batches(len(indices), plan.grid.length(plan.symbols)):
             chosen = {index: members[index] for index in indices[part]}
-            read = _read_payloads(stretch, plan, locks, chosen, keep)
+            # A scheme with more subcarriers than the header has more training too.
+            same = trained.only(list(chosen)) if len(plan.grid.bins) == len(grid.bins) else None
+            read = _read_payloads(stretch, plan, locks, chosen, same, keep)
             bursts.update(zip(chosen, read, strict=True))
-    return [bursts[index] for index in range(len(locks))]
+    return [bursts[index] for index in range(count)]
 
 
 def batches(count: int, samples_each: int) -> Iterator[slice]:
-    step = max(1, _BATCH // samples_each)
+    """Of about equal size."""
+    step = -(-count // max(1, min(count, -(-count * samples_each // _BATCH)))) or 1
     return (slice(first, min(first + step, count)) for first in range(0, count, step))
-
-
-def _headers(
-    stretch: Stretch, grid: Grid, locks: Locks
-) -> Iterator[tuple[int, header.Header | None, dict[str, Any]]]:
-    """For each lock: its index, its header, and the fields of its `Burst` so far."""
-    symbols = header_code.symbol_count(grid.layout)
-    for part in batches(len(locks), grid.length(symbols)):
-        headers, found = read_headers(stretch.samples, grid, locks[part])
-        for row, facts in enumerate(measures(stretch, grid, found, locks[part])):
-            index, fields = part.start + row, headers[row]
-            facts["clock_ppm"] = None  # a header is too short to show it
-            if fields is None:
-                fields, facts = _lost_header(stretch, grid, locks, index, found[[row]], facts)
-            yield index, fields, facts
 
 
 def _lost_header(
@@ -164,13 +171,18 @@ def _plan(version: int, name: int, bits: int, grid: Grid, known: AnyScheme | Non
 
 
 def _read_payloads(
-    stretch: Stretch, plan: _Plan, locks: Locks, headers: dict[int, header.Header], keep: bool
+    stretch: Stretch,
+    plan: _Plan,
+    locks: Locks,
+    headers: dict[int, header.Header],
+    trained: Trained | None,
+    keep: bool,
 ) -> Iterator[Burst]:
     """`headers` are those of some of the locks, by index."""
     (scheme, grid, symbols, words), chosen = plan, locks[list(headers)]
     reader, body = Reader(scheme, words), slice(header_code.symbol_count(grid.layout), None)
     found, payloads, repairs = detect_payloads(
-        stretch.samples, grid, chosen, reader, list(headers.values()), symbols
+        stretch.samples, grid, chosen, reader, list(headers.values()), symbols, trained
     )
     ends = (chosen.start + chosen.first + grid.length(symbols)).tolist()
     cut = (chosen.start + found.ends[:, -1] > stretch.end).tolist()

@@ -175,7 +175,7 @@ class Lost:
 
     @cached_property
     def _pilot_errors(self) -> Reals:
-        return self.found.pilot_errors(self.grid, self.found.gains)[0]
+        return self.found.pilot_errors(self.found.gains)[0]
 
     @cached_property
     def _slipped(self) -> int | None:

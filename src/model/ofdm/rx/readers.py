@@ -11,7 +11,9 @@ from ...arrays import Complexes, Reals
 from ...bits import Bits
 from ...burst import payload
 from ...fec.scheme import AnyScheme
-from ...fec.spreading import gather
+from ...fec.spreading import subcarriers
+from ..layout import Layout
+from .grid import Indices
 
 _LEAST_NOISE = 1e-4  # below this, the gains' own error is what counts
 
@@ -27,14 +29,19 @@ class Reader(NamedTuple):
     scheme: AnyScheme
     words: int
 
-    def read(self, received: Complexes, gains: Complexes, noise: Reals) -> Reading:
+    def bins(self, layout: Layout) -> Indices:
+        """Where each of a symbol's values lies, in the order of words."""
+        return layout.data_bins[subcarriers(layout.n)] if self.scheme.coded else layout.data_bins
+
+    def unit(self, noise: Reals) -> Reals:
+        """One decoder serves all the bursts, so each is scaled to a noise of 1."""
+        return np.sqrt(noise.clip(_LEAST_NOISE)) if self.scheme.coded else np.ones(len(noise))
+
+    def read(self, received: Complexes, gains: Complexes) -> Reading:
+        """From values on `bins`, over `unit`."""
         scheme, count = self.scheme.unscrambled(), len(received)
-        if scheme.coded:  # one decoder serves all the bursts, so each is scaled to a noise of 1
-            used, scale = self.words * scheme.subcarriers_per_word, noise.clip(_LEAST_NOISE) ** -0.5
-            received, gains = (
-                gather(x.reshape(-1, scheme.n)).reshape(count, -1)[:, :used] * scale[:, None]
-                for x in (received, gains)
-            )
+        used = self.words * scheme.subcarriers_per_word
+        received, gains = (x.reshape(count, -1)[:, :used] for x in (received, gains))
         shape = -1, scheme.subcarriers_per_word
         found = scheme.detect(received.reshape(shape), gains.reshape(shape), noise=1.0)
         # Silence at the very end is taken for a symbol's fill, and gives no words.

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...arrays import Complexes, Reals, energy
+from ...arrays import Complexes, Reals
 from ...bits import Masks
+from ...compiled import kernel
 from .grid import Grid, Indices
 
 _PREAMBLE = 20  # blocks: ten of short training, then ten of long
@@ -52,19 +53,18 @@ def repetitions(
     enough when it is clean, as a collision or a slow gain control may have spoilt the short.
     The short alone is enough too, unless `both` are asked for.
     """
-    blocks = samples[: len(samples) // period * period].reshape(-1, period)
-    if (places := len(blocks) - _PREAMBLE + 1) < 1:
+    count = len(samples) // period
+    if (places := count - _PREAMBLE + 1) < 1:
         return _NONE
-    if both and period >= 4 * _ENOUGH:
-        blocks = np.ascontiguousarray(blocks[:, :: period // _ENOUGH])
-    sums = (blocks @ _ones(blocks.shape[1])) * np.float32(blocks.shape[1] ** -0.5)
-    power = np.vecdot(axes := blocks.view(np.float32), axes)
-    # The floor hides the rounding that is left of a constant.
-    weight = 1 / np.sqrt(np.maximum(power - energy(sums), 0) + 1e-5 * power + np.float32(1e-35))
+    blocks = samples[: count * period].view(np.float32).reshape(count, -1)
+    if both and period >= 2 * _ENOUGH:
+        some = blocks.view(np.complex64)[:, :: period // _ENOUGH]
+        blocks = np.ascontiguousarray(some).view(np.float32)
 
     def likeness(lag: int) -> Complexes:
-        products = np.vecdot(blocks[:-lag], blocks[lag:]) - sums[:-lag].conj() * sums[lag:]
-        return _running_mean(products * weight[:-lag] * weight[lag:], 10 - lag)
+        means = np.empty(count - lag, np.complex64)
+        _likeness(blocks, lag, means)
+        return means[: count - 9]
 
     short = np.abs(likeness(1))
     before, after = short[:places], short[10:]
@@ -87,9 +87,30 @@ def _ones(count: int) -> Complexes:
     return np.ones(count, np.complex64)
 
 
-def _running_mean(values: Complexes, count: int) -> Complexes:
-    """Of 6 or 9 neighbours."""
-    threes = values[:-2] + values[1:-1] + values[2:]
-    places = len(values) - count + 1
-    total = sum(threes[shift : shift + places] for shift in range(0, count, 3))
-    return np.asarray(total) * np.float32(1 / count)
+@kernel(lambda blocks, *_: (8 * len(blocks) + blocks.size) * 1e-6, fastmath=True)
+def _likeness(blocks: Reals, lag: int, means: Complexes) -> None:
+    """Each block's correlation with the one `lag` later, and then the mean of as many of those as
+    ten blocks hold. A block's row has I and Q in turn."""
+    count, width = blocks.shape
+    sums, weights = np.empty(count, np.complex64), np.empty(count, np.float32)
+    scale = np.float32(2 / width)
+    for block in range(count):
+        early, late = blocks[max(block - lag, 0)], blocks[block]
+        i = q = power = real = imag = np.float32(0)
+        for n in range(width // 2):
+            a, b, c, d = early[2 * n], early[2 * n + 1], late[2 * n], late[2 * n + 1]
+            i, q, power = i + c, q + d, power + c * c + d * d
+            real, imag = real + a * c + b * d, imag + a * d - b * c
+        sums[block], means[max(block - lag, 0)] = complex(i, q), complex(real, imag)
+        # The floor hides the rounding that is left of a constant.
+        varying = max(power - (i * i + q * q) * scale, np.float32(0))
+        weights[block] = varying + np.float32(1e-5) * power + np.float32(1e-35)
+    for block in range(count):
+        weights[block] = np.float32(1) / np.sqrt(weights[block])
+    for block in range(count - lag):
+        product = means[block] - sums[block].conjugate() * sums[block + lag] * scale
+        means[block] = product * weights[block] * weights[block + lag]
+    total = np.complex128(means[: 9 - lag].sum())
+    for block in range(count - 9):
+        total += means[block + 9 - lag]
+        total, means[block] = total - means[block], total * (1 / (10 - lag))

@@ -41,6 +41,12 @@ class Tape:
             np.concatenate(parts, out=span[skip : skip + count])
         return span
 
+    def copy(self) -> "Tape":
+        """One that shares the samples so far."""
+        tape = Tape()
+        vars(tape).update(vars(self), _held=self._held.copy())
+        return tape
+
     def forget(self, before: int) -> None:
         while self._held and self._first + len(self._held[0]) <= before:
             self._first += len(self._held.popleft())

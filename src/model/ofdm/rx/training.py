@@ -1,6 +1,7 @@
 """What a preamble tells once it is located: the DC offset, the channel and the noise."""
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from .grid import Grid, Indices, transform, turn
 QUIETEST = 1e-10  # the least noise, against a subcarrier: about what single precision leaves
 # With no frequency offset nothing shows DC, and rounding would pass for a huge one.
 _LEAST_DC_WEIGHT = 1e-6
+_BATCH = 1 << 15  # samples in one call of the FFT, which stay in the cache
 _MANY_BINS = 700
 
 
@@ -46,12 +48,16 @@ class Transformer:
         self._steady = turn(np.outer(locks.cfo, np.arange(size) * (-2 * np.pi / size)))
         self.leak: Complexes = transform(self._steady)
 
-    def spectra(self, windows: Indices) -> Complexes:
+    def spectra(self, windows: Indices, out: Complexes | None = None) -> Complexes:
         """(bursts, symbols, size), from the windows' places in their bursts."""
         places = (self._locks.start[:, None] + windows).clip(0, len(self._windows) - 1)
-        rows = self._windows[places]
-        rows *= self._steady[:, None]
-        return transform(rows)
+        spectra: Any = np.empty((*places.shape, self._size), np.complex64) if out is None else out
+        step = max(1, _BATCH // spectra[0].size)
+        for part in (slice(first, first + step) for first in range(0, len(places), step)):
+            rows = self._windows[places[part]]
+            rows *= self._steady[part, None]
+            np.fft.fft(rows, norm="ortho", out=spectra[part])
+        return spectra
 
     def carrier(self, windows: Indices) -> Reals:
         return 2 * np.pi * (self._locks.cfo[:, None] * windows / self._size % 1)
@@ -67,11 +73,11 @@ class Training:
     halves: Complexes  # (bursts, 2, bins): the channel as each long symbol gives it
     stretch: Reals  # the sample clock's error, which shows only across many bins; else 0
 
-    @property
+    @cached_property
     def channel(self) -> Complexes:
         return (self.halves[:, 0] + self.halves[:, 1]) * np.float32(0.5)
 
-    @property
+    @cached_property
     def noise(self) -> Reals:
         """The variance on one subcarrier of one symbol."""
         return energy(self.halves[:, 0] - self.halves[:, 1]).mean(axis=1) / 2 + QUIETEST
