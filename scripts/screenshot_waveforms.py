@@ -1,6 +1,6 @@
 """Open each kind of layout in GTKWave on a virtual display, and save a picture of it.
 
-Needs gtkwave, xvfb-run and ImageMagick. The README's picture is serial.png, cropped.
+Needs gtkwave, xvfb-run and ImageMagick. The README's picture is `serial` in a wider window.
 """
 
 import argparse
@@ -11,7 +11,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 from ofdm_im.cli import main as ofdm_im
-from ofdm_im.sim.waveform.gtkwave import WINDOW
+from ofdm_im.sim.waveform.gtkwave import SCREEN
 
 RUNS = {
     "serial": "-n 16 --symbols 3",
@@ -30,20 +30,25 @@ RUNS = {
     "multi": "-n 12 --symbols 4 --family multi -M qpsk",
     "iq-compact": "-n 12 --symbols 3 --family iq -M qpsk --code compact",
     "demapper": "--core demapper -n 16 --symbols 4 --ebn0 12",
+    "wide-demapper": "--core demapper -n 16 --symbols 8 --lanes 4",
     "gains": "--core demapper -n 16 --symbols 4 --ebn0 20 --gains",
     "mcs": "-n 16 --symbols 3 --mcs k=3,M=qpsk --mcs k=13,M=16",
     "mcs-ring": "-n 16 --symbols 3 --mcs k=3,M=qpsk --mcs k=13,M=16 --engine ring",
     "mcs-demapper": "--core demapper -n 16 --symbols 3 --mcs k=3,M=qpsk --mcs k=13,M=16",
     "transmitter": "--core transmitter --symbols 4",
-    "receiver": "--core receiver --symbols 2",
+    "coded-transmitter": "--core transmitter --fec 3/4 -M 64 --family shaped --symbols 4",
+    "receiver": "--core receiver --symbols 4",
+    "coded-receiver": "--core receiver --fec 3/4 -M 64 --family shaped --symbols 4",
+    "encoder": "--core encoder --fec 3/4 --symbols 2",
+    "decoder": "--core decoder --fec 3/4 -M 64 --family shaped --ebn0 8 --symbols 2",
     "mismatch": "-n 16 --symbols 3",
     "fst": "-n 16 --symbols 40 --clocks 400:600",
 }
-# From another folder and after a move. The crop takes off the window's title and its buttons.
+# From another folder and after a move.
 _SHOOT = """
 gtkwave --rcvar "splash_disable on" moved/run.gtkw >log 2>&1 &
-timeout 120 sh -c 'until grep -qs "end time" log; do sleep 0.2; done' && sleep "$1" &&
-    import -window root -crop +48+100 +repage "$2"
+timeout 120 sh -c 'until grep -Eqs "end time|Sorting" log; do sleep 0.2; done' && sleep "$1" &&
+    import -window root "$2"
 status=$?; kill $!; exit $status
 """
 
@@ -55,10 +60,10 @@ def shoot(name: str, folder: Path, wait: float) -> None:
         dump = made / ("run.fst" if name == "fst" else "run.vcd")
         fault = patch("ofdm_im.hdl.im.modulator.axis_levels", lambda *_: [-9000, 16384])
         with fault if name == "mismatch" else nullcontext():
-            ofdm_im(["sim", *RUNS[name].split(), "--vcd", str(dump), "--backend", "python"])
+            ofdm_im(["sim", *RUNS[name].split(), "--vcd", str(dump)])
         made.rename(moved)
         picture = (folder / f"{name}.png").absolute()
-        display = ["xvfb-run", "-a", "-s", "-screen 0 {}x{}x24".format(*WINDOW)]
+        display = ["xvfb-run", "-a", "-s", "-screen 0 {}x{}x24".format(*SCREEN)]
         subprocess.run(
             [*display, "sh", "-c", _SHOOT, "sh", str(wait), picture], cwd=scratch, check=True
         )

@@ -1,9 +1,9 @@
 """A whole simulation as `ofdm-im sim` runs it: a back end, a waveform and progress."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ..errors import ToolError
 from ..progress import Progress, say
@@ -14,11 +14,13 @@ from .python_bench import PythonBench
 from .stage import Stage
 from .stimulus import Stalls, Words
 from .waveform.recorder import recording
+from .waveform.rigs import Rig, compiled_rig, python_rig
 
 BACKENDS = ("auto", "python", "compiled")
 WAVEFORM_CLOCKS = 20_000
 _AROUND = 200  # clocks that are worth seeing on either side of a fault
 _WORTH_COMPILING = 40_000  # Amaranth's simulator takes about ten seconds over this much
+_Built = TypeVar("_Built")
 
 
 @dataclass(frozen=True)
@@ -45,12 +47,16 @@ def run_job(
     if vcd is None:
         return _run(job, _choose_bench(job, backend), "Simulating", emitted=emitted)
     wanted, outcome = recorded or range(WAVEFORM_CLOCKS), None
-    with recording(job.stage.create(), job.stage.view, vcd, wanted) as recorder:
-        if job.clocks <= wanted.stop and backend != "compiled":
+    part = replace(job, clocks=min(job.clocks, wanted.stop))
+    with recording(lambda: _choose_rig(part, backend), vcd, wanted) as recorder:
+        is_compiled = recorder.design is None
+        if is_compiled:
+            say("The waveform will hold the layout's rows; --backend python adds every signal")
+        if recorded is None and job.clocks > wanted.stop:
+            say(f"The waveform will hold the first {wanted.stop:,} clocks; see --clocks")
+        if is_compiled or (job.clocks <= wanted.stop and backend != "compiled"):
             outcome = _run(job, recorder.bench, "Simulating", emitted=emitted, watch=recorder.watch)
         else:
-            if recorded is None and job.clocks > wanted.stop:
-                say(f"The waveform will hold the first {wanted.stop:,} clocks; see --clocks")
             _run(job, recorder.bench, "Recording", wanted.stop, watch=recorder.watch)
     outcome = outcome or _run(job, _choose_bench(job, backend), "Simulating", emitted=emitted)
     if (first := outcome.first_mismatch) is not None and first.cycle not in wanted:
@@ -60,17 +66,30 @@ def run_job(
 
 
 def _choose_bench(job: Job, backend: str) -> Bench:
+    compiled = _compile(job, backend, lambda: CompiledBench(job.stage.create()))
+    return compiled or PythonBench(job.stage.create())
+
+
+def _choose_rig(job: Job, backend: str) -> Rig:
+    stage, compiled = job.stage, None
+    if backend == "compiled" or find_compiler():
+        compiled = _compile(job, backend, lambda: compiled_rig(stage.create(), stage.view))
+    return compiled or python_rig(stage.create(), stage.view)
+
+
+def _compile(job: Job, backend: str, build: Callable[[], _Built]) -> _Built | None:
+    """What `build` compiles, or None if the job is for Amaranth's simulator."""
     if backend == "compiled":
-        return CompiledBench(job.stage.create())
+        return build()
     if backend == "auto" and job.clocks * job.effort >= _WORTH_COMPILING:
         if not find_compiler():
             say("Using Amaranth's simulator; with a C++ compiler this would be far quicker")
         else:
             try:
-                return CompiledBench(job.stage.create())
+                return build()
             except ToolError as error:
                 say(f"Using Amaranth's simulator, because {error}")
-    return PythonBench(job.stage.create())
+    return None
 
 
 def _run(job: Job, bench: Bench, what: str, limit: int | None = None, **options: Any) -> Outcome:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO
 
 from ...errors import ToolError
-from .log import Log, Shown, identifier, is_text, time_of
+from .log import CLOCK_NS, Log, Shown, identifier, is_text, time_of
 from .panel import Row
 
 _BLANK_TEXT = r"\040"  # a space
@@ -21,9 +21,11 @@ _ID_CHARACTERS = [chr(code) for code in range(33, 127)]
 _STATE = re.compile(r"^(s\w+)/\d+ ")  # Amaranth writes NAME/number; the name is enough
 
 
-def write_vcd(file: IO[bytes], design: IO[str], log: Log) -> None:
-    """`design` is Amaranth's dump of the same clocks."""
-    file.writelines(line.encode() for line in _lines(design, log))
+def write_vcd(file: IO[bytes], design: IO[str] | None, log: Log) -> None:
+    """`design` is Amaranth's dump of the same clocks, if it simulated them."""
+    if design is not None:
+        design.seek(0)
+    file.writelines(line.encode() for line in _lines(design or _clock_alone(log.clocks), log))
 
 
 def keep_latest(design: IO[str]) -> None:
@@ -46,7 +48,7 @@ def find_converter() -> str:
     return converter
 
 
-def write_fst(file: IO[bytes], design: IO[str], log: Log) -> None:
+def write_fst(file: IO[bytes], design: IO[str] | None, log: Log) -> None:
     with tempfile.TemporaryDirectory() as folder:
         vcd, fst = Path(folder, "run.vcd"), Path(folder, "run.fst")
         with vcd.open("wb") as text:
@@ -59,8 +61,19 @@ def write_fst(file: IO[bytes], design: IO[str], log: Log) -> None:
             shutil.copyfileobj(packed, file)
 
 
-def _lines(design: IO[str], log: Log) -> Iterator[str]:
-    design.seek(0)
+def _clock_alone(clocks: range) -> Iterator[str]:
+    """The dump that Amaranth would make of a design with no other signal."""
+    yield from ("$scope module bench $end\n", "$var wire 1 ! clk $end\n")
+    yield from ("$var wire 1 % rst $end\n", "$upscope $end\n", "$enddefinitions $end\n")
+    if not clocks.start:
+        yield from ("0!\n", "1%\n")
+    for clock in clocks:
+        rise = time_of(clock) * _FS_A_NS
+        yield from (f"#{rise}\n", "1!\n", *["0%\n"] * (clock == clocks.start))
+        yield from (f"#{rise + CLOCK_NS * _FS_A_NS // 2}\n", "0!\n")
+
+
+def _lines(design: Iterator[str], log: Log) -> Iterator[str]:
     yield "$timescale 1 ns $end\n"
     taken, domain = set(), dict[str, str]()
     while not (line := next(design)).startswith("$enddefinitions"):
@@ -98,7 +111,7 @@ def _lines(design: IO[str], log: Log) -> Iterator[str]:
     yield f"#{end}\n"
 
 
-def _design_changes(design: IO[str], start: int) -> Iterator[tuple[int, str]]:
+def _design_changes(design: Iterator[str], start: int) -> Iterator[tuple[int, str]]:
     time = start
     for line in design:
         if line[0] == "#":

@@ -1,8 +1,8 @@
 """The rows' values over time, kept on disk so that a run may be of any length."""
 
 import re
-from collections.abc import Iterator
-from typing import IO
+from collections.abc import Callable, Iterator
+from typing import IO, Any
 
 from .panel import Group, Row
 
@@ -49,6 +49,20 @@ class Log:
             row = self.rows[int(number)]
             value = None if not text else text if row.style == "word" else int(text, 16)
             yield int(clock), row, value
+
+    def first(self, row: Row, test: Callable[[Any], Any] = lambda _: True, since: int = 0) -> int:
+        """The first clock from `since` on which `row` changes to a value that passes `test`.
+
+        If there is none, it is the clock after the last.
+        """
+        found = (at for at, value in self.shown(row) if at >= since and test(value))
+        return next(found, self.clocks.stop)
+
+    def shown(self, row: Row) -> Iterator[tuple[int, int | str]]:
+        """Each value that `row` changes to, with its clock. Blanks are left out."""
+        for clock, changed, value in self.changes():
+            if changed is row and value is not None:
+                yield clock, value
 
 
 def is_text(row: Row) -> bool:

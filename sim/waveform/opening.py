@@ -1,12 +1,14 @@
 """Where a layout opens, and at what zoom."""
 
 from dataclasses import dataclass, field
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 from .log import Log, Shown
-from .panel import Row
+from .panel import Row, Scene
 
-WAVE_PIXELS = 1520  # what the names leave of the window
+WAVE_PIXELS = 1322  # what the names leave of the window
 _CHARACTER_PIXELS, _EDGE_PIXELS = 6, 7  # in GTKWave's default font
 _ZOOMS = range(12, 131)  # pixels a clock
 _MOST_MISMATCH_MARKERS = 24  # GTKWave has 26 markers
@@ -40,14 +42,52 @@ class Events:
 
 class Opening(NamedTuple):
     first: int  # clock
-    pixels: int  # a clock
+    pixels: float  # a clock
+    cursor: int
 
 
-def choose_opening(log: Log, events: Events) -> Opening:
-    """The widest view round the focus in which each value has room to be written out."""
-    focus, clocks = events.focus(log.clocks), log.clocks
-    reach = WAVE_PIXELS // _ZOOMS.start
-    needs = _needs(log, range(focus - reach, focus + reach))
+def choose_opening(log: Log, events: Events, scene: Scene | None) -> Opening:
+    """On the first mismatch, or else on the view's scene, or else on the first output."""
+    # A range of clocks may lack the scene, or hold only the ends of two.
+    is_there = scene and scene.focus in log.clocks and scene.start <= scene.focus < scene.end
+    if scene is None or not is_there or events.mismatches:
+        return _around(log, events.focus(log.clocks))
+    margin = (scene.end - scene.start) // 50
+    start, end = max(log.clocks.start, scene.start - margin), scene.end + margin
+    needs = [need for _, need in _needs(log, range(start, end), set(scene.legible))]
+    whole = WAVE_PIXELS / (end - start + 1)
+    pixels = max([min(whole, _ZOOMS.stop), *needs])
+    span = int(WAVE_PIXELS / pixels)
+    if pixels > whole and scene.focus - start > span // 2:
+        start = min(scene.focus - span // 4, end - span)
+    return Opening(start, pixels, _fullest(log, range(scene.focus, start + span - 1)))
+
+
+def _fullest(log: Log, clocks: range) -> int:
+    """The first of these clocks on which the most rows have a value to show beside their names."""
+    visible = {
+        row for row in _visible(log) if row.style not in ("bit", "analog")
+    }  # those rest at 0
+    showing = set[Row]()
+    best, most = clocks.start, 0
+    for clock, changes in groupby(log.changes(), itemgetter(0)):
+        if clock >= clocks.stop:
+            break
+        for _, row, value in changes:
+            (showing.discard if value is None else showing.add)(row)
+        if clock >= clocks.start and len(showing & visible) > most:
+            best, most = clock, len(showing & visible)
+    return best
+
+
+def _visible(log: Log) -> set[Row]:
+    return {row for group in log.groups if not group.folded for row in group.rows}
+
+
+def _around(log: Log, focus: int) -> Opening:
+    """The widest view round `focus` in which each value has room to be written out."""
+    clocks, reach = log.clocks, WAVE_PIXELS // _ZOOMS.start
+    needs = _needs(log, range(focus - reach, focus + reach), _visible(log))
     for pixels in _ZOOMS:
         span = WAVE_PIXELS // pixels
         # What leads up to the focus gets more of the screen if nearly all of it then fits.
@@ -57,17 +97,16 @@ def choose_opening(log: Log, events: Events) -> Opening:
             need <= pixels for start, need in needs if first <= start < first + span
         ):
             break
-    return Opening(first, pixels)
+    return Opening(first, pixels, focus)
 
 
-def _needs(log: Log, clocks: range) -> list[tuple[int, float]]:
+def _needs(log: Log, clocks: range, rows: set[Row]) -> list[tuple[int, float]]:
     """Each value's first clock, and the zoom that it needs if there is one that will do."""
-    visible = {row for group in log.groups if not group.folded for row in group.rows}
     needs, last = [], dict[Row, tuple[int, int]]()
     for clock, row, value in log.changes():
         if clock >= clocks.stop:
             break
-        if clock < clocks.start or row not in visible:
+        if clock < clocks.start or row not in rows:
             continue
         start, characters = last.get(row, (0, 0))
         if characters:

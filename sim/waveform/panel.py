@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from amaranth.hdl import Signal
 from amaranth.lib import wiring
@@ -22,13 +22,17 @@ class Later:
 
 @dataclass(eq=False)
 class Row:
-    """One trace. It is blank unless a probe shows something. `width` is its least, in bits."""
+    """One trace. It is blank unless a probe shows something. `width` is its least, in bits.
+
+    A `minor` row is folded away if the screen has no room for it.
+    """
 
     name: str
     style: Style = "dec"
     width: int = 1
     value: int | str | Later | None = None
     clocks_left: int = 0
+    minor: bool = False
 
     def show(self, value: int | str | Later | None, clocks: int = 1) -> None:
         """From this clock, for `clocks` or until something else is shown."""
@@ -41,6 +45,19 @@ class Row:
 
 
 Probe = Callable[[Get], None]
+Follower = Callable[..., None]
+
+
+class Scene(NamedTuple):
+    """The clocks that a layout opens on, with the cursor on `focus` or after it.
+
+    If the `legible` rows have no room for their values, it opens on less, around `focus`.
+    """
+
+    start: int
+    focus: int
+    end: int
+    legible: tuple[Row, ...] = ()
 
 
 @dataclass(eq=False)
@@ -52,7 +69,11 @@ class Group:
     enable: Any = None
     rows: list[Row] = field(default_factory=list)
     probes: list[Probe] = field(default_factory=list)
+    followed: list[list[Any]] = field(default_factory=list)  # by each probe that says
     moved: bool = True
+
+    def __getitem__(self, name: str) -> Row:
+        return {row.name: row for row in self.rows}[name]
 
     def row(self, name: str, style: Style = "dec", width: int = 1) -> Row:
         self.rows.append(
@@ -65,10 +86,20 @@ class Group:
         self.probes.append(function)
         return function
 
+    def follow(self, *values: Any) -> Callable[[Follower], Follower]:
+        """A probe that is called with `values`. A view that has no other kind can be compiled."""
+
+        def add(function: Follower) -> Follower:
+            self.followed.append(list(values))
+            self.probe(lambda get: function(*map(get, values)))
+            return function
+
+        return add
+
     def copy(self, name: str, value: Any, style: Style = "dec", *, valid: Any = 1) -> None:
         """A row that shows `value` wherever `valid` is high."""
         row = self.row(name, style, len(value))
-        self.probe(lambda get: row.show(get(value) if get(valid) else None))
+        self.follow(value, valid)(lambda now, is_valid: row.show(now if is_valid else None))
 
 
 class Scope:
@@ -93,12 +124,19 @@ class Scope:
 
 
 class Panel:
-    """What `Stage.view` adds to. Its groups go between `input` and `output`."""
+    """What `Stage.view` adds to. Its groups go between `input` and `output`.
+
+    `scene` is given the run's `Log`, and chooses where the layout opens.
+    """
 
     def __init__(self, core: Scope) -> None:
         self.core = core
         self.clock, self.input, self.output = Group("Clock"), Group("Input"), Group("Output")
         self._inside: list[Group] = []
+        self.scene: Callable[[Any], Scene] | None = None
+
+    def __getitem__(self, title: str) -> Group:
+        return {group.title: group for group in self.groups}[title]
 
     def group(self, title: str, *, folded: bool = False, enable: Any = None) -> Group:
         self._inside.append(Group(title, folded, enable))
@@ -109,6 +147,16 @@ class Panel:
         """From top to bottom. Folded ones come last, and leave the screen to the others."""
         groups = [self.clock, self.input, *self._inside, self.output]
         return sorted((group for group in groups if group.rows), key=lambda group: group.folded)
+
+    @property
+    def followed(self) -> list[Any] | None:
+        """All that `read` will ask for, if every probe has said."""
+        groups = [self.clock, self.input, *self._inside, self.output]
+        if any(len(group.followed) < len(group.probes) for group in groups):
+            return None
+        values = [value for group in groups for each in group.followed for value in each]
+        values += [group.enable for group in groups if group.enable is not None]
+        return list({id(value): value for value in values}.values())
 
     def read(self, get: Get) -> None:
         """Bring every row to this clock."""

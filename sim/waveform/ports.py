@@ -9,7 +9,7 @@ from amaranth.hdl import Shape
 from ...hdl.lib.streams import leaves
 from ..harness import Trace, differences
 from ..stimulus import to_int
-from .panel import Get, Group, Panel, Row, Style
+from .panel import Group, Panel, Row, Style
 
 _OPEN_LANES = 2
 _AXIS = re.compile(r"(\w+)(?:\[(\d+)\])?\.([iq])")
@@ -83,10 +83,12 @@ class Ports:
 
 
 def _follow(group: Group, port: Any, rows: list[tuple[_Field, Row]]) -> None:
-    @group.probe
-    def _(get: Get) -> None:
-        if get(port.valid):
-            payload = get(port.payload)
+    for field, row in rows:
+        row.minor = field.offset > 0 and field.style != "analog"
+
+    @group.follow(port.valid, port.payload)
+    def _(valid: int, payload: int) -> None:
+        if valid:
             for field, row in rows:
                 row.show(field.of(payload))
 

@@ -193,7 +193,7 @@ class ReceiverCore(Core):
         return ways + super().ways_to_shrink(out_of_ram=out_of_ram)
 
     def view(self, panel: Panel) -> None:
-        view_receiver(panel)
+        view_receiver(panel, self.layout, self.clocks_per_sample)
 
     def simulate(self, trial: Trial, **flags: Any) -> Report:
         return simulate_reception(self, trial, **flags)

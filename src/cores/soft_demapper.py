@@ -17,7 +17,7 @@ from ..model.fixed_receiver import quantize
 from ..output import whole_file
 from ..sim.beats import decode, encode
 from ..sim.stimulus import Words
-from ..sim.waveform.panel import Get, Panel
+from ..sim.waveform.panel import Panel
 from .core import Core
 from .decoder_packets import Packet, encode_with, packets_of, places_of, trial_packets
 from .flags import EBN0
@@ -105,11 +105,11 @@ class SoftDemapperCore(Core):
         if any(scheme.shaped for scheme in self.schemes):
             group.copy("prior", part["prior"], "signed", valid=busy & (plane == 1))
 
-        @group.probe
-        def _(get: Get) -> None:
-            if get(busy):
-                axis.show("IQ"[get(on_q)])
-                bit.show(_PLANES[get(plane)])
+        @group.follow(busy, on_q, plane)
+        def _(busy: int, on_q: int, plane: int) -> None:
+            if busy:
+                axis.show("IQ"[on_q])
+                bit.show(_PLANES[plane])
 
     def simulate(self, trial: Trial, ebn0: float | None = None, **flags: Any) -> Report:
         if trial.format is not None:

@@ -208,7 +208,7 @@ class TransmitterCore(Core):
         return ways if self.raw else ways + super().ways_to_shrink(out_of_ram=out_of_ram)
 
     def view(self, panel: Panel) -> None:
-        view_transmitter(panel, self.specimen.layout)
+        view_transmitter(panel, self.specimen.layout, self.clocks_per_sample)
 
     def simulate(self, trial: Trial, **flags: Any) -> Report:
         layout = self.model.layout

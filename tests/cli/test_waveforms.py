@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 from collections import defaultdict
+from itertools import groupby
 from math import comb
 
 import numpy as np
@@ -16,7 +17,9 @@ from ofdm_im.hdl.im import modulator
 from ofdm_im.hdl.im.selectors import serial
 from ofdm_im.sim import run
 from ofdm_im.sim.stimulus import Stalls
+from ofdm_im.sim.waveform.opening import WAVE_PIXELS
 from ofdm_im.sim.waveform.recorder import recording
+from ofdm_im.sim.waveform.rigs import python_rig
 
 PAYLOAD = np.random.default_rng(5).bytes(64)
 WALK = ("symbol", "c", "i", "X", "C(c,i)", "decision")
@@ -67,23 +70,36 @@ class Dump:
 
     def on_screen(self):
         start = int(re.search(r"^\[timestart\] (\d+)", self.layout, re.M)[1])
-        span = 1520 * 2 ** -float(re.search(r"^\*(\S+)", self.layout, re.M)[1]) / 200
+        span = WAVE_PIXELS * 2 ** -float(re.search(r"^\*(\S+)", self.layout, re.M)[1]) / 200
         return range(start // 10 - 1, int(start + span) // 10 - 1)
+
+    def opens_on(self, group, *names):
+        """As `seen`, of the clocks that are on the screen."""
+        rows, clocks = self.rows(group, *names), self.on_screen()
+        shown = rows[max(0, clocks.start) : clocks.stop]
+        return list(dict.fromkeys(row for row in shown if None not in row))
+
+    def at_cursor(self, name):
+        return self[name][int(re.search(r"^\*\S+ (\d+)", self.layout, re.M)[1]) // 10 - 1]
 
 
 @pytest.fixture
 def record(tmp_path):
-    def record(words, size=None, status=0, name="a run.vcd"):
+    def record(words, size=None, status=0, name="a run.vcd", backend="python"):
         vcd, extra = tmp_path / name, []
         if size is not None:
             (tmp_path / "in.bin").write_bytes(PAYLOAD[:size])
             extra = ["--input", str(tmp_path / "in.bin")]
-        words = ["sim", *words.split(), *extra, "--backend", "python", "--vcd", str(vcd)]
+        words = ["sim", *words.split(), *extra, "--backend", backend, "--vcd", str(vcd)]
         assert main(words) == status
         text = vcd.read_text() if name.endswith("vcd") else subprocess.getoutput(f"fst2vcd {vcd}")
         dump = Dump(text, vcd.with_suffix(".gtkw").read_text())
         traces = re.findall(r"^\+\{.*\} ([^\[\n]+)", dump.layout, re.M)
         assert "view.rst" in traces and set(traces) <= dump.codes.keys()
+        if status == 0:  # GTKWave's bars take 165 pixels of the height, and a line takes 21
+            width, height = map(int, re.search(r"\[size\] (\d+) (\d+)", dump.layout).groups())
+            lines = re.findall(r"^[+-]", dump.layout.partition("@c00200")[0], re.M)
+            assert width <= 1600 and 21 * len(lines) + 165 <= height + 50 <= 1000
         return dump
 
     return record
@@ -130,7 +146,7 @@ def test_every_step_is_algorithm_1s(record, words, groups):
     steps = {step for group in groups.split() for step in dump.seen(group, *WALK)}
     assert steps == (set(algorithm_1(scheme, xs)) if groups else set())
     assert not any(dump["view.Output.mismatch"])
-    assert dict(dump.markers())["first output"] in dump.on_screen()
+    assert dump.opens_on("Bits", "symbol", "X")[0] == (0, xs[0])
 
 
 def test_the_walk_shows_the_hardware_and_not_the_model(record, monkeypatch):
@@ -145,6 +161,57 @@ def test_a_ring_shows_its_slots_and_follows_one_walk(record):
     assert any(set(row) == {0, 1, None} for row in slots)
     walk = dump.seen("Algorithm_1", *WALK)
     assert walk == list(algorithm_1(scheme, indices(scheme, 2)[:1]))
+
+
+def test_a_ring_opens_on_a_whole_walk_from_its_bytes_to_its_samples(record):
+    scheme, dump = Scheme(n=16), record("-n 16 --engine ring", 10)
+    assert dump.opens_on("Input", "data")[0] == (PAYLOAD[0],)
+    assert dump.opens_on("Algorithm_1", *WALK) == list(algorithm_1(scheme, indices(scheme, 10)[:1]))
+    assert (0, 15) in dump.opens_on("Output", "symbol", "subcarrier")
+
+
+@pytest.mark.parametrize(("core", "group"), [("mapper", "Bits"), ("demapper", "Detector")])
+def test_a_list_opens_on_its_change_of_k(record, core, group):
+    dump = record(f"--core {core} -n 8 --symbols 24 --mcs k=2")
+    assert dump.opens_on(group, "k")[:2] == [(4,), (2,)]
+
+
+def test_the_demapper_opens_on_a_block_from_its_samples_to_its_x(record):
+    dump = record("--core demapper -n 16", 10)
+    assert dump.opens_on("Input", "symbol", "subcarrier")[0] == (0, 0)
+    assert dump.opens_on("Ranker", "rank_X")[0] == (indices(Scheme(n=16), 10)[0],)
+
+
+@pytest.mark.slow
+def test_the_transmitter_opens_on_a_burst_with_its_parts_named(record):
+    dump = record("--core transmitter", 1)
+    parts = [part for (part,) in dump.rows("Output", "part")[: dump.on_screen().stop] if part]
+    lengths = [(part, len(list(run))) for part, run in groupby(parts)]
+    assert lengths[:3] == [("short_training", 160), ("long_training", 160), ("header", 7 * 80)]
+    assert lengths[3:] == [("data", sum(dump["view.Output.valid"]) - 880)]
+    assert dump.opens_on("Output", "part")[0] == ("short_training",)
+
+
+@pytest.mark.slow
+def test_the_decoder_opens_on_a_words_iterations(record):
+    dump = record("--core decoder --fec 1/2 --fec-length 648 --iterations 4 --ebn0 4 --symbols 1")
+    steps = dump.seen("Decoding", "iteration", "layer")
+    assert len(steps) > 12 and dump.opens_on("Decoding", "iteration", "layer") == steps
+    assert (
+        dump.opens_on("Decoding", "verdict") and dump.at_cursor("view.Decoding.layer") is not None
+    )
+
+
+@pytest.mark.slow
+def test_a_compiled_run_records_the_same_rows_and_nothing_else(record):
+    words = (
+        "--core soft-demapper --fec 1/2 --fec-length 648 -M 16 --symbols 1 --stall --clocks 5:300"
+    )
+    slow, quick = record(words), record(words, backend="compiled")
+    rows = [name for name in slow.codes if name.startswith("view.")]
+    assert set(quick.codes) == {*rows, "bench.clk", "bench.rst"} and quick.layout == slow.layout
+    assert all(quick[name] == slow[name] for name in rows)
+    assert len(set(quick["view.Folding.distance"])) > 4
 
 
 def test_the_compact_walk_keeps_its_books(record):
@@ -228,7 +295,7 @@ def test_a_range_of_clocks_is_that_part_of_the_whole(record, name):
 )
 def test_the_other_views_find_their_signals(tmp_path, name, fields, flags, row):
     core, vcd = CORES[name].of(fields, **flags), tmp_path / "run.vcd"
-    with recording(core.create(), core.view, vcd, range(3)) as recorder:
+    with recording(lambda: python_rig(core.create(), core.view), vcd, range(3)) as recorder:
         beats = np.zeros((0, -(-core.takes.size // 32)), np.uint32)
         recorder.bench.start(beats, Stalls.random())
         recorder.watch(*[recorder.bench.run(3)] * 2)

@@ -2,13 +2,16 @@
 
 from typing import Any
 
-from ...sim.waveform.panel import Get, Group, Panel, Scope
+from ...model.ofdm.layout import Layout
+from ...sim.waveform.log import Log
+from ...sim.waveform.panel import Group, Panel, Scene, Scope
 
+BRIDGED_CLOCKS = 4  # a stream that skips a beat or two still shows as one bar
 _UNTIL_REPLACED = 1 << 62
 
 
-def view_receiver(panel: Panel) -> None:
-    core = panel.core
+def view_receiver(panel: Panel, layout: Layout, clocks_per_sample: int) -> None:
+    core, gap = panel.core, layout.symbol_length * clocks_per_sample
     running, front, back = core["running"], core / "front", core / "back"
     group, found = panel.group("Preamble detector", enable=running), (front / "detector").part.o
     group.copy("burst found", found.mark, "bit")
@@ -16,9 +19,12 @@ def view_receiver(panel: Panel) -> None:
 
     group, matched = panel.group("Equaliser"), front.part.o.matched
     part, valid = group.row("part", "word"), matched.chip | matched.subcarrier
-    group.probe(
-        lambda get: part.show(("header" if get(matched.chip) else "data") if get(valid) else None)
-    )
+
+    @group.follow(matched.chip, matched.subcarrier)
+    def _(chip: int, subcarrier: int) -> None:
+        if chip or subcarrier:
+            part.show("header" if chip else "data", gap)
+
     for axis in "iq":
         group.copy(axis.upper(), matched.matched[axis], "analog", valid=valid)
 
@@ -28,13 +34,22 @@ def view_receiver(panel: Panel) -> None:
         check = group.row("check", "word")
         hold(group, header.done, {"length": header.fields.length})
 
-        @group.probe
-        def _(get: Get) -> None:
-            if get(header.done):
-                check.show("good" if get(header.valid) else "bad", _UNTIL_REPLACED)
+        @group.follow(header.done, header.valid)
+        def _(done: int, valid: int) -> None:
+            if done:
+                check.show("good" if valid else "bad", _UNTIL_REPLACED)
 
     if reader is not back:
         _view_words(panel, back)
+
+    def first_burst(log: Log) -> Scene:
+        """From its first sample to its packet's last beat."""
+        mark = log.first(panel["Preamble detector"]["burst found"], bool)
+        start = mark - 2 * layout.preamble_length * clocks_per_sample
+        end = log.first(panel.output["last"], bool, mark) + 1
+        return Scene(start, log.first(part, "data".__eq__, mark), end)
+
+    panel.scene = first_burst
 
 
 def _view_words(panel: Panel, back: Scope) -> None:
@@ -46,20 +61,23 @@ def _view_words(panel: Panel, back: Scope) -> None:
     group, o = panel.group("Decoder"), decoder.o
     verdict = group.row("word", "word")
     group.copy("layers", o.p.layers, valid=o.valid)
-    group.probe(
-        lambda get: verdict.show(
-            ("failed" if get(o.p.failed) else "good") if get(o.valid) else None
-        )
-    )
+
+    @group.follow(o.valid, o.p.failed)
+    def _(valid: int, failed: int) -> None:
+        if valid:
+            verdict.show("failed" if failed else "good", BRIDGED_CLOCKS)
+
     group.copy("mask", (back / "extractor")["in_mask"], "bit", valid=o.valid)
 
 
 def hold(group: Group, strobe: Any, values: dict[str, Any]) -> None:
     """Rows that keep what `values` were at the latest `strobe`."""
-    rows = [group.row(name, "signed" if v.shape().signed else "dec") for name, v in values.items()]
+    rows = [
+        group.row(n, "signed" if v.shape().signed else "dec", len(v)) for n, v in values.items()
+    ]
 
-    @group.probe
-    def _(get: Get) -> None:
-        if get(strobe):
-            for row, value in zip(rows, values.values(), strict=True):
-                row.show(get(value), _UNTIL_REPLACED)
+    @group.follow(strobe, *values.values())
+    def _(strobe: int, *now: int) -> None:
+        if strobe:
+            for row, value in zip(rows, now, strict=True):
+                row.show(value, _UNTIL_REPLACED)

@@ -3,6 +3,7 @@
 import re
 from collections import deque
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 from typing import Any
 
@@ -11,8 +12,17 @@ from ...hdl.im.demapper.ordered_search import OrderedSearch
 from ...hdl.im.scheme_list import SchemeList, Served
 from ...model.fixed_receiver import STRENGTH_BITS
 from ...model.scheme import Scheme
-from ...sim.waveform.panel import Get, Group, Later, Panel, Scope
-from .parts import Blocks, SchemeRows, bits_style, count_subcarriers, decision_word, show_mask
+from ...sim.waveform.log import Log
+from ...sim.waveform.panel import Get, Group, Later, Panel, Scene, Scope
+from .parts import (
+    Blocks,
+    SchemeRows,
+    bits_style,
+    change_of_scheme,
+    count_subcarriers,
+    decision_word,
+    show_mask,
+)
 
 _DECIDING_CLOCKS = 2  # in every detector, from the last replay of a reading to its decision
 
@@ -21,6 +31,8 @@ def view_demapper(panel: Panel, scheme: Served) -> None:
     core, sequencer = panel.core, panel.core / "sequencer"
     count_subcarriers(panel.input, core.part.i, scheme.n)
     running = core["running"]
+    if isinstance(scheme, SchemeList) or scheme.k < scheme.positions:
+        panel.scene = partial(_scene, panel)
     if isinstance(scheme, SchemeList):
         _listed(panel, scheme, running)
         return
@@ -49,6 +61,24 @@ def view_demapper(panel: Panel, scheme: Served) -> None:
             "data bits", label_of(scheme, decided.p.label, decided.p.active), "bin", valid=sends
         )
         _rank(panel.group("Ranker" + title, enable=running), (parent / "ranker").part.o, blocks)
+
+
+def _scene(panel: Panel, log: Log) -> Scene:
+    """The first block from its samples to its X, or else the two round a change of scheme."""
+    detector, ranker = (
+        next(group for group in panel.groups if group.title.startswith(title))
+        for title in ("Detector", "Ranker")
+    )
+    legible = tuple(row for row in detector.rows if row.name in ("strength", "mask"))
+    ranked = ranker.rows[0]
+    if any(row.name == "k" for row in detector.rows) and (
+        change := change_of_scheme(log, detector)
+    ):
+        before, clock, symbol = change
+        return Scene(before, clock, log.first(ranked, symbol.__lt__), legible)
+    focus, rank = log.first(detector["mask"]), log.first(ranked)
+    end = max(log.first(panel.output["valid"], bool), log.first(ranked, since=rank + 1))
+    return Scene(log.first(panel.input["valid"], bool), focus, end, legible)
 
 
 def _listed(panel: Panel, listed: SchemeList, running: Any) -> None:
@@ -83,6 +113,7 @@ def view_wide_demapper(panel: Panel, scheme: Scheme, lanes: int) -> None:
         _wide_rank(
             panel.group("Detector" + title), panel.group("Ranker" + title), ranker.part, blocks
         )
+        panel.scene = partial(_scene, panel)
 
 
 def _wide_rank(detected: Group, ranked: Group, ranker: Any, blocks: Blocks) -> None:

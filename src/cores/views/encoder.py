@@ -1,7 +1,10 @@
 """The encoder's inside: the column that is passing, and the checks that it has still to clear."""
 
+from amaranth.hdl import Cat
+
 from ...model.fec.codes import COLUMNS, LdpcCode
-from ...sim.waveform.panel import Get, Panel
+from ...sim.waveform.log import Log
+from ...sim.waveform.panel import Panel, Scene
 
 
 def view_encoder(panel: Panel, code: LdpcCode) -> None:
@@ -13,10 +16,17 @@ def view_encoder(panel: Panel, code: LdpcCode) -> None:
     for row, ring in enumerate(rings):
         sums.copy(f"row {row}", ring, "hex")
 
-    @group.probe
-    def _(get: Get) -> None:
-        odd.show(count := sum(get(ring).bit_count() for ring in rings))
-        level.show(count)
-        if get(step):
-            column.show(at := (get(data) | get(parity) << len(data)).bit_length() - 1)
+    @group.follow(step, Cat(data, parity), Cat(rings))
+    def _(step: int, columns: int, checks: int) -> None:
+        odd.show(checks.bit_count())
+        level.show(checks.bit_count())
+        if step:
+            column.show(at := columns.bit_length() - 1)
             part.show("data" if at < COLUMNS - len(rings) else "parity")
+
+    def first_word(log: Log) -> Scene:
+        start = log.first(part)
+        turn = log.first(part, "parity".__eq__, start)
+        return Scene(start, turn, log.first(panel.output["last"], bool, turn) + 1)
+
+    panel.scene = first_word

@@ -1,6 +1,7 @@
 """The mapper's inside: a symbol's bits, the walk, the mask and the subcarrier that leaves."""
 
 from collections import deque
+from functools import partial
 from itertools import count
 
 from ...hdl.im.design import Design
@@ -12,9 +13,10 @@ from ...hdl.im.selectors.ring import RingSelector
 from ...hdl.im.selectors.serial import SerialSelector
 from ...model.im.compact.roms import WORD
 from ...model.scheme import Scheme
-from ...sim.waveform.panel import Get, Panel, Scope
+from ...sim.waveform.log import Log
+from ...sim.waveform.panel import Get, Group, Panel, Row, Scene, Scope
 from . import walks
-from .parts import Blocks, SchemeRows, bits_style, count_subcarriers, show_mask
+from .parts import Blocks, SchemeRows, bits_style, change_of_scheme, count_subcarriers, show_mask
 
 _WALKS = {SerialSelector: walks.serial, RingSelector: walks.ring, OnlineSelector: walks.online}
 
@@ -32,6 +34,36 @@ def view_mapper(panel: Panel, design: Design) -> None:
     else:
         port = (pipeline / "labeller").part.i
         panel.group("Bits").copy("data bits", port.p.bits, "hex", valid=port.valid)
+    panel.scene = partial(_change_of_scheme if design.listed else _first_symbol, panel)
+
+
+def _first_symbol(panel: Panel, log: Log) -> Scene:
+    """From its bytes to its last sample, or else round its walk's first step."""
+    steps = _steps(panel)
+    start = log.first(panel.input["valid"], bool)
+    focus = log.first(steps["c"] if steps else panel.output["symbol"])
+    end = log.first(panel.output["symbol_end"], bool, focus) + 1
+    return Scene(start, focus, end, _numbers(panel))
+
+
+def _change_of_scheme(panel: Panel, log: Log) -> Scene:
+    """The last symbol in one scheme and the first in the next, from X to their samples."""
+    bits = panel["Bits"]
+    if (change := change_of_scheme(log, bits)) is None:
+        return _first_symbol(panel, log)
+    before, clock, symbol = change
+    end = log.first(panel.output["symbol"], symbol.__lt__)
+    return Scene(before, clock, end, _numbers(panel))
+
+
+def _steps(panel: Panel) -> Group | None:
+    return next((g for g in panel.groups if g.title in ("Algorithm 1", "Compact code")), None)
+
+
+def _numbers(panel: Panel) -> tuple[Row, ...]:
+    """The walk's rows, or with no walk the bits and the mask."""
+    groups = [steps] if (steps := _steps(panel)) else [g for g in panel.groups if not g.folded]
+    return tuple(row for group in groups for row in group.rows if row.name != "state")
 
 
 def _indexed(panel: Panel, labeller: Scope, blocks: Blocks) -> None:

@@ -1,10 +1,13 @@
 """Rows that more than one core shows."""
 
 from dataclasses import dataclass
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from ...hdl.im.scheme_list import SchemeList
 from ...model.scheme import Scheme
+from ...sim.waveform.log import Log
 from ...sim.waveform.panel import Get, Group, Later, Row, Style
 
 _MOST_BINARY_DIGITS = 64
@@ -43,6 +46,21 @@ class SchemeRows:
         if place < len(self._schemes):  # faulty hardware may hold any
             self._k.show(self._schemes[place].k, clocks)
             self._order.show(self._schemes[place].order, clocks)
+
+
+def change_of_scheme(log: Log, group: Group) -> tuple[int, int, int] | None:
+    """In a group with `SchemeRows`: when the last symbol in the first scheme starts, when the next
+    one does, and its number. None if the scheme never changes."""
+    now: dict[Row, Any] = {}
+    name, k, order, before = group["symbol"], group["k"], group["M"], 0
+    for clock, changes in groupby(log.changes(), itemgetter(0)):
+        shown = {row: value for _, row, value in changes if value is not None}
+        if any(now.get(row, shown[row]) != shown[row] for row in (k, order) if row in shown):
+            return before, clock, int((now | shown)[name])
+        if name in shown and shown[name] != now.get(name):
+            before = clock
+        now |= shown
+    return None
 
 
 def bits_style(bits: int, clocks: int) -> Style:

@@ -3,14 +3,14 @@
 from itertools import count
 from typing import Any
 
+from ...model.ofdm import header_code
 from ...model.ofdm.layout import Layout
-from ...sim.waveform.panel import Get, Group, Panel, Scope
-from .bursts import hold
+from ...sim.waveform.log import Log
+from ...sim.waveform.panel import Group, Panel, Scene, Scope
+from .bursts import BRIDGED_CLOCKS, hold
 
-_BRIDGED_CLOCKS = 4  # a stream that skips a beat or two still shows as one bar
 
-
-def view_transmitter(panel: Panel, layout: Layout) -> None:
+def view_transmitter(panel: Panel, layout: Layout, clocks_per_sample: int) -> None:
     core = panel.core
     if "framer" in core.submodules:
         group, fields = panel.group("Header"), (core / "framer").part.fields
@@ -22,20 +22,41 @@ def view_transmitter(panel: Panel, layout: Layout) -> None:
 
     group, bins = panel.group("Into the IFFT"), (core / "grid").part.o
     symbol, entered = group.row("symbol"), count()
-    group.probe(lambda get: symbol.show(next(entered) // layout.fft if get(bins.valid) else None))
+
+    @group.follow(bins.valid)
+    def _(valid: int) -> None:
+        if valid:
+            symbol.show(next(entered) // layout.fft, clocks_per_sample)
+
     for axis in "iq":
         group.copy(axis.upper(), bins.payload[axis], "analog", valid=bins.valid)
 
+    headers = header_code.symbol_count(layout) if "framer" in core.submodules else 0
     o, part, sent = core.part.o, panel.output.row("part", "word"), 0
+    prefix = panel.output.row("prefix", "bit")
 
-    @panel.output.probe
-    def _(get: Get) -> None:
+    @panel.output.follow(o.valid, o.ready, o.p.packet_end)
+    def _(valid: int, ready: int, ends: int) -> None:
         nonlocal sent
-        if get(o.valid):
+        if valid:
             number, place = divmod(sent - layout.preamble_length, layout.symbol_length)
-            part.show("preamble" if number < 0 else "prefix" if place < layout.cp else "symbol")
-            if get(o.ready):
-                sent = 0 if get(o.p.packet_end) else sent + 1
+            if number < 0:
+                name = "short training" if sent < layout.short_length else "long training"
+            else:
+                name = "header" if number < headers else "data"
+            part.show(name, clocks_per_sample)
+            prefix.show(number >= 0 and place < layout.cp, clocks_per_sample)
+            if ready:
+                sent = 0 if ends else sent + 1
+
+    def first_burst(log: Log) -> Scene:
+        """With the bytes that make it, unless they are far behind."""
+        start = log.first(part)
+        end = log.first(panel.output["packet_end"], bool, start) + 1
+        lead = min(start - log.clocks.start, (end - start) // 2)
+        return Scene(start - lead, start, end, (part,))
+
+    panel.scene = first_burst
 
 
 def _view_words(panel: Panel, mapper: Scope) -> None:
@@ -54,9 +75,9 @@ def _number(group: Group, name: str, busy: Any, ending: list[Any]) -> None:
     """Count the clocks on which all of `ending` are high, and show that count while `busy`."""
     row, words = group.row(name), 0
 
-    @group.probe
-    def _(get: Get) -> None:
+    @group.follow(busy, *ending)
+    def _(busy: int, *ending: int) -> None:
         nonlocal words
-        if get(busy):
-            row.show(words, _BRIDGED_CLOCKS)
-        words += all(map(get, ending))
+        if busy:
+            row.show(words, BRIDGED_CLOCKS)
+        words += all(ending)
