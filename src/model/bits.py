@@ -45,6 +45,17 @@ def unpack_rows(packed: NDArray[np.uint8], width: int, order: Literal["big", "li
     return np.ascontiguousarray(rows[:, :width])
 
 
+def to_mask_words(masks: Masks) -> NDArray[np.int64]:
+    """(blocks, n) as (words, blocks), with 64 subcarriers in a word, the lowest first."""
+    words = pack_rows(masks, 8 * -(-masks.shape[1] // 64), "little").view("<i8")
+    return np.ascontiguousarray(words.T)
+
+
+def from_mask_words(words: NDArray[np.int64], n: int) -> Masks:
+    packed = np.ascontiguousarray(words.T, "<i8").view(np.uint8)[:, : -(-n // 8)]
+    return unpack_rows(packed, n, "little").view(np.bool_)
+
+
 def to_limbs(rows: Bits, limb_bits: int, limbs: int) -> NDArray[np.int64]:
     """Cut each row into `limbs` integers of `limb_bits`; the result is (limbs, rows), low first."""
     count, width = rows.shape

@@ -56,7 +56,7 @@ class BurstWriter:
         if isinstance(file, SoundWriter) or not file.integers:
             file.write(self.transmission.rounded(piece))
         else:
-            file.write_fixed(self.transmission.integers(piece).reshape(-1, 2))
+            file.write_fixed(self.transmission.integers(piece, highest).reshape(-1, 2))
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Complexes
 from ..bits import Bits
-from ..fec.scheme import AnyScheme
+from ..fec.scheme import AnyScheme, CodedScheme
 from ..fec.spreading import spread
 from ..scrambler import scramble
 from .header import CRC_BYTES, IDENTIFIERS, Header
@@ -57,10 +57,17 @@ def values(scheme: AnyScheme, rows: Bits) -> Complexes:
     return in_symbols(scheme, word_values(scheme, rows))
 
 
-def word_values(scheme: AnyScheme, rows: Bits) -> Complexes:
-    """`scrambled_bits` to a row of values for each burst, in the order of words."""
+def word_values(scheme: AnyScheme, rows: Bits, single: bool = False) -> Complexes:
+    """`scrambled_bits` to a row of values for each burst, in the order of words.
+
+    With `single` they may be in single precision, which is quicker.
+    """
     each = rows.shape[1] // scheme.bits_per_word * scheme.subcarriers_per_word
-    return scheme.unscrambled().map(rows).ravel()[: len(rows) * each].reshape(len(rows), each)
+    if isinstance(plain := scheme.unscrambled(), CodedScheme) and single:
+        mapped: Complexes = plain.on_levels(rows, plain.levels.astype("f4")).view(np.complex64)
+    else:
+        mapped = plain.map(rows)
+    return mapped.ravel()[: len(rows) * each].reshape(len(rows), each)
 
 
 def in_symbols(scheme: AnyScheme, rows: Complexes) -> Complexes:

@@ -106,12 +106,17 @@ class CodedScheme(CodedParameters):
 
     def map(self, bits: ArrayLike) -> NDArray[np.complex128]:
         """An array of 0 and 1 to (symbols, n) samples. Zeros fill the last symbol."""
-        return self._symbols(bits, self.levels).view(complex)[..., 0]
+        return self.on_levels(bits, self.levels).view(complex)[..., 0]
 
     def map_fixed(self, bits: ArrayLike, width: int = 16) -> NDArray[np.int32]:
         """`map` as the hardware emits it: (symbols, n, 2) integers, with 1.0 at 2**(width - 2)."""
         levels = constellation.fixed_alphabet(self.levels, width)
-        return self._symbols(bits, levels)
+        return self.on_levels(bits, levels)
+
+    def on_levels(self, bits: ArrayLike, levels: NDArray[_T]) -> NDArray[_T]:
+        """`map` as (symbols, n, 2) entries of `levels`, which stand for the scheme's own."""
+        fill = -len(words := self.encode(bits)) * self.subcarriers_per_word % self.n
+        return self._values(words, levels, fill).reshape(-1, self.n, 2)
 
     def likelihoods(
         self, samples: ArrayLike, gains: ArrayLike | None = None, *, noise: ArrayLike | None = None
@@ -202,10 +207,6 @@ class CodedScheme(CodedParameters):
         points.reshape(-1, 2).take(pairs, axis=0, out=values[: len(pairs)], mode="wrap")
         values[len(pairs) :] = 0
         return values
-
-    def _symbols(self, bits: ArrayLike, levels: NDArray[_T]) -> NDArray[_T]:
-        fill = -len(words := self.encode(bits)) * self.subcarriers_per_word % self.n
-        return self._values(words, levels, fill).reshape(-1, self.n, 2)
 
     def _heard(
         self, samples: ArrayLike, gains: ArrayLike | None, noise: ArrayLike | None

@@ -5,7 +5,7 @@ from math import comb
 
 import numpy as np
 
-from ..bits import Bits, Masks, from_limbs, pack_rows, to_limbs, unpack_rows
+from ..bits import Bits, Masks, from_limbs, from_mask_words, to_limbs, to_mask_words
 from .combinadic_walk import LIMB, Anchors, Integers, short_ranks, walk
 from .pascal import PascalTable
 
@@ -51,8 +51,7 @@ class ExactCode:
         words = np.zeros((-(-self.n // 64), len(rows)), np.int64)
         x = to_limbs(rows, LIMB, self._anchors.weights.shape[1])
         walk(words, np.ascontiguousarray(x.T), self._anchors, True)
-        packed = np.ascontiguousarray(words.T, "<i8").view(np.uint8)[:, : -(-self.n // 8)]
-        return unpack_rows(packed, self.n, "little").view(np.bool_)
+        return from_mask_words(words, self.n)
 
     def identify(self, masks: Masks) -> tuple[Bits, Masks]:
         """An illegal pattern gives the low `index_bits` of its rank."""
@@ -62,11 +61,11 @@ class ExactCode:
     def ranks(self, masks: Masks) -> Bits:
         """In full, which takes one bit more. `select` accepts such rows too."""
         x = np.zeros((len(masks), self._anchors.weights.shape[1]), np.int64)
-        words = pack_rows(masks, 8 * -(-self.n // 64), "little").view("<i8")
+        words = to_mask_words(masks)
         if self.n <= 64:
             short_ranks(words.ravel(), x.ravel(), _pascal()[: self.n])
         elif self.k < self.n:
-            walk(np.ascontiguousarray(words.T), x, self._anchors, False)
+            walk(words, x, self._anchors, False)
         return from_limbs(x.T, LIMB)[:, -self.index_bits - 1 :]
 
     @cached_property

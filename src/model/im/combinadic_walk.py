@@ -44,7 +44,7 @@ class Anchors(NamedTuple):
 def walk(masks: Integers, x: Integers, anchors: Anchors, selecting: bool) -> None:
     """Set the bits of `masks` from (blocks, limbs) `x`, or else add up each one's rank in `x`.
 
-    `masks` is (words, blocks), with 64 subcarriers in a word, the lowest first.
+    `masks` is as `to_mask_words` gives it.
     """
     k, limbs = anchors.ones[-1], x.shape[1]
     rows = np.zeros((2, k + 1, limbs), np.int64)

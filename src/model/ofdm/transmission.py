@@ -101,12 +101,13 @@ class Transmission:
         steps *= 2.0 ** (1 - self.width)
         return steps if self.sound else steps.view(np.result_type(steps, np.complex64))
 
-    def integers(self, samples: Samples) -> Reals:
-        """The whole numbers behind `rounded`: I and Q in turn, or the sound."""
+    def integers(self, samples: Samples, peak: float = np.inf) -> Reals:
+        """The whole numbers behind `rounded`: I and Q in turn, or the sound. `peak` bounds them."""
         assert self.width is not None
         limit, parts = 1 << self.width - 1, axes(samples)
         steps = np.multiply(parts, limit, dtype=np.float64 if self.width > 24 else None)
-        return np.rint(steps, out=steps).clip(-limit, limit - 1, out=steps)
+        np.rint(steps, out=steps)
+        return steps if peak * limit <= limit - 1 else steps.clip(-limit, limit - 1, out=steps)
 
     def _shaped(self, sections: Iterable[Section]) -> Iterator[Samples]:
         pieces = windowed(sections, self.layout.fft, self.window)
@@ -148,7 +149,7 @@ class Transmission:
                 batches = (payload.word_values(scheme, part) for part in parts)
                 yield from self._sections(chips, batches, bins, gap)
                 continue
-            values = payload.word_values(scheme, bits)
+            values = payload.word_values(scheme, bits, single=True)
             for row in range(0, len(cuts), abreast):
                 rows = slice(row, row + abreast)
                 sections = self._sections(chips[rows], [values[rows]], bins, gap)
