@@ -56,7 +56,7 @@ def elaborate(
 
 
 def label_wires(modules: dict[str, Any], sources: dict[str, Source], *, flat: bool) -> None:
-    """Put a label on each wire that is a signal, or a field of one."""
+    """Put a label on each wire that is a signal, or a part of one."""
     for module, parts in modules.items():
         source, wires = sources[module], parts["netnames"]
         # A register has many names. Its own is the one declared on the same line of the source.
@@ -65,7 +65,7 @@ def label_wires(modules: dict[str, Any], sources: dict[str, Source], *, flat: bo
             for cell in parts["cells"].values()
             for bit in cell["connections"].get("Q", ())
         }
-        found = [re.fullmatch(r"([^.\[]+)(?:\.(\w+))?", name) for name in wires]
+        found = [re.fullmatch(r"([^.\[]+)(?:\.(\w+))?.*", name) for name in wires]
         found_here = [match for match in found if match and match[1] in source.labels]
         structs = {match[1] for match in found_here if match[2]}
         for match in found_here:
@@ -77,7 +77,8 @@ def label_wires(modules: dict[str, Any], sources: dict[str, Source], *, flat: bo
                 label = label._replace(is_register=True)
             if field in source.fields[signal]:
                 label = label._replace(place=label.place + source.fields[signal].index(field))
-            words = [*module.split(".")[1:] * flat, label.name, *filter(None, [field])]
+            path = re.findall(r"\w+", match[0].removeprefix(signal))
+            words = [*module.split(".")[1:] * flat, label.name, *path]
             label._replace(name="_".join(words)).attach(wire)
 
 

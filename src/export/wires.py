@@ -126,8 +126,8 @@ class _Wires:
                 pins = [(c["connections"], pin) for c in users for pin in "AB"]
                 if pins := [(each, pin) for each, pin in pins if each[pin] == constant]:
                     bits = self._buffer(constant)
-                    prefix = signal.label.name.removesuffix("_state").removesuffix("fsm").upper()
-                    name = self._unique(f"{prefix}_{state}".strip("_").replace("__", "_"))
+                    prefix = signal.label.name.removesuffix("_state").removesuffix("fsm")
+                    name = self._unique(f"{prefix}_{state}".strip("_").replace("__", "_").upper())
                     self._add_wire(name, bits, attributes={STATE: code})
                     for each, pin in pins:
                         each[pin] = bits
@@ -194,7 +194,7 @@ class _Wires:
         if direction == "input" and re.fullmatch(r"(\w+_)?(clk|rst)", label.name):
             return 0, label.name
         if label.role is _ROLES[direction]:
-            return 1, label.place, piece.offset
+            return 1, label.place, label.name, piece.offset
         return 2, direction, label.name, piece.offset
 
     def _names(self, pieces: list[Piece]) -> Iterator[str]:
@@ -252,7 +252,8 @@ class _Wires:
 
 def _merit(piece: Piece) -> tuple[Any, ...]:
     """The least is the best."""
-    return not piece.label.is_register, -len(piece.bits), not piece.is_whole, piece.label.role
+    label = piece.label
+    return not label.is_register, -len(piece.bits), not piece.is_whole, label.role, piece.offset
 
 
 def _runs(piece: Piece, wanted: dict[Bit, None]) -> Iterator[Piece]:
