@@ -65,10 +65,8 @@ with plot_file(sys.argv[1], (10, 4.2)) as figure:
             rates = [best(thresholds, channel, db) for db in levels]
             axes.plot(levels, rates, "o-", label=name)
             means.append(np.mean(rates))
-        print(
-            f"{channel}: {means[0]:.2f} against {means[1]:.2f} Mb/s, {means[0] / means[1]:.3f} times",
-            flush=True,
-        )
+        ours, theirs = means
+        print(f"{channel}: {ours:.2f} against {theirs:.2f} Mb/s, {ours / theirs:.3f} times")
         axes.set(
             title=channel, xlabel="mean Es/N0 (dB)", ylabel="goodput at 20 MS/s (Mb/s)", ylim=0
         )
