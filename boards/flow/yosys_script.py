@@ -1,6 +1,7 @@
 """Our changes to the Yosys script that an Amaranth platform writes."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ...errors import ToolError
@@ -31,7 +32,9 @@ def adapt(script: str, folder: Path, options: Sequence[str], *, ecp5_pass: bool)
             "the platform's Yosys script must read top.il and synthesise once; use a stock one"
         )
     lines[places[0]] = " ".join([lines[places[0]], *options])
-    no_bypasses = _NO_BYPASSES if "$memwr" in rtlil else ()
+    no_bypasses = [*_NO_BYPASSES] if "$memwr" in rtlil else []
+    for module in _with_two_clocks(rtlil):  # where Yosys allows no mask, and makes no bypass
+        no_bypasses[-1] += f" {module}/* %d"
     reading = [_READ, *no_bypasses]
     if ecp5_pass and ("$memrd" in rtlil or "$mul" in rtlil):
         netlist = Netlist(folder, "top.il", no_bypasses)
@@ -41,3 +44,11 @@ def adapt(script: str, folder: Path, options: Sequence[str], *, ecp5_pass: bool)
             reading = [netlist.save(), "read_verilog wrappers.v"]
     lines[lines.index(_READ)] = "\n".join(reading)
     return "\n".join([*lines, ""])
+
+
+def _with_two_clocks(rtlil: str) -> Iterator[str]:
+    """The modules whose RAMs have more than one clock."""
+    for name, body in re.findall(r"^module \\(\S+)(.*?)^end", rtlil, re.DOTALL | re.MULTILINE):
+        ports = re.findall(r"cell \$mem(?:rd|wr)_v2 .*?connect \\CLK ([^\n]+)", body, re.DOTALL)
+        if len({clock for clock in ports if clock.startswith(("\\", "$"))}) > 1:
+            yield name

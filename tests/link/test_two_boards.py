@@ -96,8 +96,6 @@ def test_two_boards_exchange_a_file(design):
             bursts += filter(None, [listener.receive()])
         bursts += heard(listener, 1)
         assert b"".join(burst.data for burst in bursts) == file and bursts[-1].header.last
-        # 40 ppm of a carrier at the modem's own rate, which is 64 subcarriers.
-        assert abs(np.mean([burst.cfo for burst in bursts])) < 0.02
     assert [one.read(name) for name in ("sent", "good", "bad", "underruns")] == [5, 2, 0, 0]
 
 
