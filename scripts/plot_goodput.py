@@ -15,7 +15,7 @@ from ofdm_im.model.channel import DelayProfile, Impairments
 from ofdm_im.model.fec.ladder import LADDER
 from ofdm_im.plotting import plot_file
 
-WIFI = {  # each step's Es/N0 for 2% word errors, in white noise and in fading
+WIFI = {  # about where each step starts to work, in white noise and in fading, to narrow the search
     (4, "1/2"): (1.5, 3.6),
     (4, "3/4"): (4.5, 8.7),
     (16, "1/2"): (6.9, 9.2),
