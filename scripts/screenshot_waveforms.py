@@ -39,6 +39,7 @@ RUNS = {
     "coded-transmitter": "--core transmitter --fec 3/4 -M 64 --family shaped --symbols 4",
     "receiver": "--core receiver --symbols 4",
     "coded-receiver": "--core receiver --fec 3/4 -M 64 --family shaped --symbols 4",
+    "transceiver": "--core transceiver --symbols 4",
     "encoder": "--core encoder --fec 3/4 --symbols 2",
     "decoder": "--core decoder --fec 3/4 -M 64 --family shaped --ebn0 8 --symbols 2",
     "mismatch": "-n 16 --symbols 3",

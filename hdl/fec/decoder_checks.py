@@ -67,7 +67,8 @@ class CheckNodes(wiring.Component):
         # `opens` goes in a clock ahead of its step, and so comes out as the window's search ends.
         waiting = Cat(others, signs, step, self.step.opens)
         waits = [span + self.ANSWERING - self._SUBTRACTING for span in spans]
-        waited, waited_signs = Signal(self.before.shape()), Signal(LANES)
+        waited = Signal(self.before.shape())
+        waited_signs = Signal(LANES)
         closed = Signal()
         m.d.comb += Cat(waited, waited_signs, self.answered, closed).eq(
             self._delayed(m, waiting, waits, "waiting")

@@ -76,7 +76,8 @@ class Loader(wiring.Component):
         last_tiles = [COLUMNS // (last + 1) - 1 for last in self._last_planes]
         last_tile = setting(m, mcs, last_tiles, "last_tile")
 
-        cut, filled = valid & beat.last, Signal()
+        cut = valid & beat.last
+        filled = Signal()
         plane, ends_axis = wrapping(m, valid, last_plane, "plane_in", clear=cut)
         part, ends_parts = wrapping(m, valid & ends_axis, last_part, "part_in", clear=cut)
         ends_lane = valid & ends_axis & ends_parts
@@ -103,7 +104,9 @@ class Loader(wiring.Component):
 
     def _read(self, m: Module, port: Any, oldest: Any, full: Value, emptied: Signal) -> None:
         """Each stripe shifts into one register, and waits in a second for the decoder's RAM."""
-        o, start, reading = self.o, Signal(), Signal()
+        o = self.o
+        start = Signal()
+        reading = Signal()
         lane, _ = wrapping(m, reading, LANES - 1, "lane")
         ending = register(m, reading & (lane == LANES - 2), "ending", reset=True)
         # Only a stripe's end asks for the rest, so it can be some clocks late.

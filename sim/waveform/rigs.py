@@ -2,19 +2,19 @@
 
 from collections.abc import Callable
 from itertools import accumulate
-from types import SimpleNamespace
 from typing import Any
 
+import numpy as np
 from amaranth.hdl import (
     Cat,
     ClockDomain,
     ClockSignal,
+    Const,
     DomainRenamer,
     Elaboratable,
     Fragment,
     Module,
     ResetSignal,
-    Signal,
     Value,
 )
 
@@ -65,26 +65,19 @@ def compiled_rig(core: Any, view: View) -> Rig | None:
 
 
 class _Tapped(Elaboratable):
-    """An elaborated core, with `values` in the words above those of its output's payload."""
+    """An elaborated core, with `values` among its taps, in the words above any of its own."""
 
     def __init__(self, core: Any, fragment: Fragment, domain: ClockDomain, values: list[Any]):
         self.core, self.values, self._fragment, self._domain = core, values, fragment, domain
-        self.words = -(-len(Value.cast(core.o.payload)) // 32)
-        payload = Signal(32 * self.words + len(Cat(values)))
-        self.i = core.i
-        self.o = SimpleNamespace(
-            payload=payload, valid=core.o.valid, ready=core.o.ready, signature=core.o.signature
-        )
+        own = Cat(getattr(core, "taps", []))
+        self.words = -(-len(own) // 32)
+        self.i, self.o = core.i, core.o
+        self.taps = Cat(own, Const(0, -len(own) % 32), values)
 
     def elaborate(self, platform: Any) -> Module:
-        m, payload, own = Module(), self.o.payload, 32 * self.words
+        m = Module()
         m.submodules.bench = self._fragment
-        m.d.comb += [
-            self._domain.clk.eq(ClockSignal()),
-            self._domain.rst.eq(ResetSignal()),
-            payload[:own].eq(Cat(self.core.o.payload)),
-            payload[own:].eq(Cat(self.values)),
-        ]
+        m.d.comb += self._domain.clk.eq(ClockSignal()), self._domain.rst.eq(ResetSignal())
         return m
 
 
@@ -111,8 +104,9 @@ class _TappedBench:
 
     def run(self, clocks: int) -> Trace:
         trace = self._bench.run(clocks)
-        words = trace.payload
-        for taps in words[: max(0, self._rig.sampled_clocks - self._clock), self._words :]:
+        assert trace.taps is not None
+        own, added = np.hsplit(trace.taps, [self._words])
+        for taps in added[: max(0, self._rig.sampled_clocks - self._clock)]:
 
             def get(value: Any, taps: int = to_int(taps)) -> int:
                 start, mask, sign = self._places[id(value)]
@@ -120,4 +114,4 @@ class _TappedBench:
 
             self._rig.sample(get)
         self._clock += clocks
-        return trace._replace(payload=words[:, : self._words].copy())
+        return trace._replace(taps=own if own.size else None)

@@ -21,6 +21,7 @@ from ..sim.beats import decode
 from ..sim.harness import Bench, Mismatch, Outcome, Trace
 from ..sim.stimulus import Stalls, Words
 from ..sim.values import compare_values
+from ..sim.waveform.panel import Panel
 from ..units import hertz
 from .burst_flags import BURST_BYTES, CLOCKS_PER_SAMPLE, CP, FFT, MULTIPLIERS
 from .core import Core
@@ -31,6 +32,7 @@ from .receiver import ReceiverCore
 from .round_trip import simulate_round_trip
 from .transmitter import TransmitterCore
 from .trial import Report, Trial
+from .views.transceiver import view_transceiver
 
 _OVERSAMPLE = Flag(
     "--oversample", type=int, metavar="TIMES", help="the converters' rate: 1, 2 or 4 (default 1)"
@@ -177,6 +179,9 @@ class TransceiverCore(Core):
     def ways_to_shrink(self, *, out_of_ram: bool) -> list[str]:
         ways = ["an ECP5 of 45F or more", *["a lower --oversample"] * (self.oversample > 1)]
         return ways + super().ways_to_shrink(out_of_ram=out_of_ram)
+
+    def view(self, panel: Panel) -> None:
+        view_transceiver(panel, self.layout, self.looped_clocks)
 
     def simulate(self, trial: Trial, **flags: Any) -> Report:
         return simulate_round_trip(self, trial)

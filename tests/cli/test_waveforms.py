@@ -291,6 +291,7 @@ def test_a_range_of_clocks_is_that_part_of_the_whole(record, name):
         ("demapper", {"n": 3, "k": 1, "patterns": [[2], [0]]}, {"gains": True}, "Ranker.rank_X"),
         ("transmitter", {}, {"raw": True}, "Into_the_IFFT.I"),
         ("receiver", {}, {}, "Header.check"),
+        ("transceiver", {}, {}, "Converters.DAC_I"),
     ],
 )
 def test_the_other_views_find_their_signals(tmp_path, name, fields, flags, row):

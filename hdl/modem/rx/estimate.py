@@ -68,7 +68,8 @@ class ChannelEstimate(wiring.Component):
         gain = register(m, Mux(steps[self.LEAD - 1].neighbour, self.turned, stored), "gain")
         m.d.comb += self.gain.eq(gain)
 
-        new, sizes = Signal(GAIN), []
+        new = Signal(GAIN)
+        sizes = []
         for axis in "iq":
             source = Mux(after[0].train | (not plan.coded), self.turned[axis], self.gain[axis])
             values = [source]

@@ -74,7 +74,8 @@ class Shuffler(wiring.Component):
         full = above_zero(m, 0, BANKS, filled, drains_bank, "full")
 
         # A stall holds the RAM's output, and the register behind it.
-        running, fetch, o = Signal(), Module(), self.o
+        running = Signal()
+        fetch, o = Module(), self.o
         m.submodules.fetch = EnableInserter(running)(fetch)
         m.d.comb += [
             running.eq(~o.valid | o.ready),

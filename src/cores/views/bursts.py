@@ -11,7 +11,21 @@ _UNTIL_REPLACED = 1 << 62
 
 
 def view_receiver(panel: Panel, layout: Layout, clocks_per_sample: int) -> None:
-    core, gap = panel.core, layout.symbol_length * clocks_per_sample
+    show_reception(panel, panel.core, layout, clocks_per_sample)
+
+    def first_burst(log: Log) -> Scene:
+        """From its first sample to its packet's last beat."""
+        mark = log.first(panel["Preamble detector"]["burst found"], bool)
+        start = mark - 2 * layout.preamble_length * clocks_per_sample
+        end = log.first(panel.output["last"], bool, mark) + 1
+        return Scene(start, log.first(panel["Equaliser"]["part"], "data".__eq__, mark), end)
+
+    panel.scene = first_burst
+
+
+def show_reception(panel: Panel, core: Scope, layout: Layout, clocks_per_sample: int) -> None:
+    """Of the receiver at `core`."""
+    gap = layout.symbol_length * clocks_per_sample
     running, front, back = core["running"], core / "front", core / "back"
     group, found = panel.group("Preamble detector", enable=running), (front / "detector").part.o
     group.copy("burst found", found.mark, "bit")
@@ -41,15 +55,6 @@ def view_receiver(panel: Panel, layout: Layout, clocks_per_sample: int) -> None:
 
     if reader is not back:
         _view_words(panel, back)
-
-    def first_burst(log: Log) -> Scene:
-        """From its first sample to its packet's last beat."""
-        mark = log.first(panel["Preamble detector"]["burst found"], bool)
-        start = mark - 2 * layout.preamble_length * clocks_per_sample
-        end = log.first(panel.output["last"], bool, mark) + 1
-        return Scene(start, log.first(part, "data".__eq__, mark), end)
-
-    panel.scene = first_burst
 
 
 def _view_words(panel: Panel, back: Scope) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 from ...model.ofdm import header_code
 from ...model.ofdm.layout import Layout
 from ...sim.waveform.log import Log
-from ...sim.waveform.panel import Group, Panel, Scene, Scope
+from ...sim.waveform.panel import Group, Panel, Row, Scene, Scope
 from .bursts import BRIDGED_CLOCKS, hold
 
 
@@ -31,11 +31,25 @@ def view_transmitter(panel: Panel, layout: Layout, clocks_per_sample: int) -> No
     for axis in "iq":
         group.copy(axis.upper(), bins.payload[axis], "analog", valid=bins.valid)
 
-    headers = header_code.symbol_count(layout) if "framer" in core.submodules else 0
-    o, part, sent = core.part.o, panel.output.row("part", "word"), 0
-    prefix = panel.output.row("prefix", "bit")
+    part = name_parts(panel.output, core, layout, clocks_per_sample)
 
-    @panel.output.follow(o.valid, o.ready, o.p.packet_end)
+    def first_burst(log: Log) -> Scene:
+        """With the bytes that make it, unless they are far behind."""
+        start = log.first(part)
+        end = log.first(panel.output["packet_end"], bool, start) + 1
+        lead = min(start - log.clocks.start, (end - start) // 2)
+        return Scene(start - lead, start, end, (part,))
+
+    panel.scene = first_burst
+
+
+def name_parts(group: Group, core: Scope, layout: Layout, clocks_per_sample: int) -> Row:
+    """The part of a burst that is leaving the transmitter at `core`, and its prefixes."""
+    headers = header_code.symbol_count(layout) if "framer" in core.submodules else 0
+    o, part, sent = core.part.o, group.row("part", "word"), 0
+    prefix = group.row("prefix", "bit")
+
+    @group.follow(o.valid, o.ready, o.p.packet_end)
     def _(valid: int, ready: int, ends: int) -> None:
         nonlocal sent
         if valid:
@@ -49,14 +63,7 @@ def view_transmitter(panel: Panel, layout: Layout, clocks_per_sample: int) -> No
             if ready:
                 sent = 0 if ends else sent + 1
 
-    def first_burst(log: Log) -> Scene:
-        """With the bytes that make it, unless they are far behind."""
-        start = log.first(part)
-        end = log.first(panel.output["packet_end"], bool, start) + 1
-        lead = min(start - log.clocks.start, (end - start) // 2)
-        return Scene(start - lead, start, end, (part,))
-
-    panel.scene = first_burst
+    return part
 
 
 def _view_words(panel: Panel, mapper: Scope) -> None:
