@@ -1,4 +1,4 @@
-"""Measure the floating-point receiver: the tables and the picture in docs/modem.md."""
+"""Measure the floating-point receiver: for docs/modem.md and docs/software-speed.md."""
 
 import argparse
 import resource
@@ -43,7 +43,7 @@ def heard(pieces: list[Complexes]) -> list[Burst]:
 def ideal_loss(size: int, count: int, snr_db: float) -> float:
     """The share of bursts with an error, for a detector that knows everything but the noise."""
     rng = np.random.default_rng(2)
-    length = payload.symbol_count(QPSK, size) * QPSK.bits_per_symbol
+    length = QPSK.symbols_for(8 * (size + payload.CRC_BYTES)) * QPSK.bits_per_symbol
     bits = rng.integers(2, size=(count, length), dtype=np.uint8)
     sent = QPSK.map(bits)
     noise = rng.standard_normal((len(sent), 96)).view(complex) / (2 * 10 ** (snr_db / 10)) ** 0.5
@@ -90,7 +90,7 @@ def speed(_: int) -> None:
     rng = np.random.default_rng(3)
     with tempfile.TemporaryDirectory() as folder:
         sent, air, got = (Path(folder, name) for name in ("sent", "air.ci16", "got"))
-        sent.write_bytes(rng.bytes(2_000_000))
+        sent.write_bytes(rng.bytes(10_000_000))
 
         def row(name: str, expected: bytes | None) -> None:
             got.unlink(missing_ok=True)
@@ -102,8 +102,8 @@ def speed(_: int) -> None:
         for flags in ("-M bpsk", "-M qpsk", "-M qpsk --burst-bytes 230", coded):
             command("transmit", sent, air, *flags.split())
             row(f"`transmit {flags}`", sent.read_bytes())
-        noise = rng.standard_normal(20_000_000, np.float32)
-        tone = np.exp(0.3j * np.arange(10_000_000)).view(float)
+        noise = rng.standard_normal(100_000_000, np.float32)
+        tone = np.exp(0.3j * np.arange(50_000_000)).view(float)
         for name, values in (("noise", noise), ("a tone", tone), ("silence", 0 * noise)):
             np.rint(1000 * values).astype("<i2").tofile(air)
             row(f"{name}, which delivers nothing", None)

@@ -1,4 +1,4 @@
-"""Time `ofdm-im transmit` on one core, and give its peak memory. See docs/modem.md.
+"""Time `ofdm-im transmit` on one core, and give its peak memory. See docs/software-speed.md.
 
 The samples go to /dev/null, so no disk is timed. Processor time includes Python's start.
 """
