@@ -80,7 +80,7 @@ class Decoder(wiring.Component):
     """A word's LLRs in, one a clock; its data bits out, one a clock.
 
     Args:
-        schemes: A `CodedScheme`, or a list of up to 64 for one datapath.
+        scheme: A `CodedScheme`, or a list of up to 64 for one datapath.
         iterations: The most that a word takes.
         pace: A lower mean, or one for each scheme. A packet's first word may take `iterations`,
             and each other `pace` and what the one before left unused.
@@ -102,12 +102,12 @@ class Decoder(wiring.Component):
 
     def __init__(
         self,
-        schemes: CodedScheme | Sequence[CodedScheme],
+        scheme: CodedScheme | Sequence[CodedScheme],
         *,
         iterations: int = ITERATIONS,
         pace: float | Sequence[float | None] | None = None,
     ) -> None:
-        self.schemes = schemes = coded_schemes(schemes, "the decoder")
+        self.schemes = schemes = coded_schemes(scheme, "the decoder")
         paces: Any = pace if isinstance(pace, list | tuple) else [pace] * len(schemes)
         if len(paces) != len(schemes):
             raise InputError(

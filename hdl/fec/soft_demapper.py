@@ -23,7 +23,7 @@ class SoftDemapper(wiring.Component):
     """A subcarrier and its gain in; the LLR of each of its bits out, one a clock.
 
     Args:
-        schemes: A `CodedScheme`, or a list of up to 64. With more than one, both streams have
+        scheme: A `CodedScheme`, or a list of up to 64. With more than one, both streams have
             `mcs`, a place in the list. A subcarrier with a place beyond it is dropped.
         width: The bits of I and of Q.
 
@@ -37,8 +37,8 @@ class SoftDemapper(wiring.Component):
     reaches an output without passing a register. A reset of one clock discards everything inside.
     """
 
-    def __init__(self, schemes: CodedScheme | Sequence[CodedScheme], *, width: int = 16) -> None:
-        self.schemes = schemes = coded_schemes(schemes, "the soft demapper")
+    def __init__(self, scheme: CodedScheme | Sequence[CodedScheme], *, width: int = 16) -> None:
+        self.schemes = schemes = coded_schemes(scheme, "the soft demapper")
         self.width = check_gains_width(max(scheme.order for scheme in schemes), width)
         self._matcher = Matcher(self.width)
         self._llrs = LlrStage(schemes, lead=self._matcher.latency + 1)

@@ -2,7 +2,8 @@
 """What a release offers to other people's programs, as data.
 
 To record a release, run this file with that release installed:
-`python tests/support/surface.py tests/released/RELEASE.json`. A record is never edited afterwards.
+`python tests/support/surface.py tests/released/RELEASE.json CHECKOUT`, where CHECKOUT holds its
+manual. A record is never edited afterwards.
 """
 
 import argparse
@@ -22,7 +23,7 @@ from unittest import mock
 from amaranth.hdl import Shape
 from amaranth.lib import data
 
-from ofdm_im import Scheme, cli
+from ofdm_im import CodedScheme, Scheme, cli
 
 # The `__all__` of these packages, and the other names that the manual shows.
 PACKAGES = ("ofdm_im", "ofdm_im.hdl", "ofdm_im.ber")
@@ -30,6 +31,13 @@ SHOWN = (
     "ofdm_im.model.waveform.Waveform",
     "ofdm_im.model.fixed_receiver.demap_fixed",
     "ofdm_im.model.fixed_receiver.quantize",
+    "ofdm_im.model.fixed_gains.demap_with_gains",
+    "ofdm_im.model.ofdm.fixed_rx.receive_fixed",
+    "ofdm_im.model.ofdm.fixed_rx.to_adc",
+    "ofdm_im.model.ofdm.layout.Layout",
+    "ofdm_im.hdl.im.demapper.MatchedDemapper",
+    *(f"ofdm_im.testing.{name}" for name in ("exchange", "simulate", "send", "receive")),
+    *(f"ofdm_im.testing.{name}_packet" for name in ("send", "receive")),
 )
 INTERNAL = ("elaborate", "of", "add", "gains")  # no page shows these methods
 
@@ -42,11 +50,25 @@ COMPONENTS = [
     ("SymbolMapper", {"n": 32, "code": "compact"}, {"width": 8}),
     ("Demapper", {}, {}),
     ("Demapper", {"n": 16, "order": 4, "code": "compact"}, {"width": 10}),
+    ("Demapper", {"n": 8}, {"gains": True}),
+    ("Demapper", {"n": 8}, {"lanes": 4}),
+    ("Selector", {"n": 8}, {"lanes": 2}),
+    ("Ranker", {"n": 8}, {"lanes": 2}),
+    ("Encoder", {"fec": "3/4"}, {"lanes": 9}),
+    ("SoftDemapper", {"fec": "3/4", "order": 16}, {}),
+    ("Decoder", {"fec": "5/6", "fec_length": 648}, {}),
+    ("Transmitter", {"n": 48}, {}),
+    ("Transmitter", {"n": 48}, {"raw": True}),
+    ("Receiver", {"n": 48}, {}),
+    ("Receiver", {"n": 48}, {"raw": 2}),
 ]
 
 # Each job is commands run in turn in one folder. The last one's report is recorded.
 _MAP = "map payload.bin s.sigmf-meta -n 8 -M qpsk --scramble --fft 16 --cp 4 --pilots -3,3"
+NEED_TOOLS = ("link", "export", "build", "bench")
 _BENCH = "bench --board hx8k --study paper --engines lut --sizes 64 --seeds 1 --out ."
+_CODED = "map payload.bin s.sigmf-meta -M 16 --fec 2/3 --fec-length 648 --family shaped"
+_TRANSMIT = "transmit payload.bin air.ci16 -M 16 --fec 2/3 --fec-length 648"
 JOBS = {
     "info": ["info"],
     "info compact": ["info -n 256 -k 100 -M 16qam --code compact"],
@@ -56,6 +78,17 @@ JOBS = {
     "ber": ["ber -n 4 --ebn0 0:2:2 --channel rayleigh --taps 2 --detector ml,fixed --errors 5"],
     "sim": ["sim -n 4 --symbols 4 --backend python"],
     "sim demapper": ["sim --core demapper -n 8 --symbols 4 --backend python"],
+    "info coded": ["info -M 64 --fec 3/4 --family shaped"],
+    "info family": ["info -n 16 --family dual -M qpsk"],
+    "lists near": ["info -n 8 --near 2"],
+    "lists recommended": ["info --recommended"],
+    "map coded": [_CODED],
+    "demap coded": [_CODED, "demap s.sigmf-meta back.bin"],
+    "transmit": [_TRANSMIT],
+    "receive": [_TRANSMIT, "receive air.ci16 back.bin"],
+    "ber coded": ["ber -M 4 --fec 1/2 --fec-length 648 --esn0 1 --errors 1"],
+    "ber bursts": ["ber --burst --burst-bytes 20 --esn0 3 --errors 1 --max-bits 1000"],
+    "sim transmitter": ["sim --core transmitter -M 64 --input payload.bin --backend python"],
     "boards": ["boards"],
     "bench": [_BENCH],
     "link": ["link --simulate -n 1 -M 256 --width 8"],
@@ -78,8 +111,11 @@ def parameters(function):
     ]
 
 
-def describe(thing):
-    """A function's parameters, or a class's bases and members. `*` marks a keyword-only one."""
+def describe(thing, shown=None):
+    """A function's parameters, or a class's bases and members. `*` marks a keyword-only one.
+
+    With `shown`, only the members among those words count.
+    """
     if not isinstance(thing, type):
         return {"parameters": parameters(thing)}
     if issubclass(thing, Exception):
@@ -89,6 +125,8 @@ def describe(thing):
     methods = sorted(name for name in names if inspect.isfunction(getattr(thing, name)))
     if dataclasses.is_dataclass(thing):
         names |= {field.name for field in dataclasses.fields(thing)}
+    if shown is not None:
+        names, methods = names & shown, [name for name in methods if name in shown]
     facts = {"parameters": parameters(thing), "attributes": sorted(names - set(methods))}
     return facts | {"methods": {name: parameters(getattr(thing, name)) for name in methods}}
 
@@ -115,7 +153,8 @@ def flags(command):
 
 def ports(name, scheme, options):
     """Every port and payload field of a component, with its direction, place and shape."""
-    component, found = find(f"ofdm_im.hdl.{name}")(Scheme(**scheme), **options), {}
+    scheme = (CodedScheme if "fec" in scheme else Scheme)(**scheme)
+    component, found = find(f"ofdm_im.hdl.{name}")(scheme, **options), {}
 
     def add(path, flow, shape, offset):
         found[path] = f"{flow} {Shape.cast(shape)!r} at {offset}"
@@ -168,10 +207,13 @@ def _without_repeats(found):
     return found - {key.partition(":")[0] for key in found if ":" in key}
 
 
-def record():
+def record(checkout, earlier):
+    """A job that needs the tools is left to the `earlier` record that has it."""
+    manual = "".join(page.read_text("utf-8") for page in checkout.glob("docs/*.md"))
+    shown = set(re.findall(r"\w+", " ".join(re.findall(r"`+([^`]+)`+", manual))))
     names = [f"{package}.{name}" for package in PACKAGES for name in import_module(package).__all__]
     facts = {
-        "names": {name: describe(find(name)) for name in [*names, *SHOWN]},
+        "names": {name: describe(find(name), shown) for name in [*names, *SHOWN]},
         "flags": {command: flags(command) for command in cli.COMMANDS},
         "components": [[*case, ports(*case)] for case in COMPONENTS],
         "keys": {},
@@ -180,6 +222,8 @@ def record():
         "verilog": {},
     }
     for job in JOBS:
+        if job.split()[0] in NEED_TOOLS and job in earlier:
+            continue
         with tempfile.TemporaryDirectory() as folder:
             printed = report(job, folder)
             facts["keys"][job] = sorted(_without_repeats(keys(printed)))
@@ -195,4 +239,7 @@ def record():
 
 
 if __name__ == "__main__":
-    Path(sys.argv[1]).write_text(json.dumps(record(), indent=1) + "\n")
+    out, checkout = map(Path, sys.argv[1:])
+    records = [json.loads(path.read_text()) for path in out.parent.glob("???????.json")]
+    facts = record(checkout, {job for each in records for job in each["keys"]})
+    out.write_text(json.dumps(facts, indent=1) + "\n")
