@@ -3,8 +3,6 @@
 from typing import Any
 
 from amaranth.hdl import Module, Signal, Value
-from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
 
 from .counters import above_zero
 from .pipeline import register
@@ -23,16 +21,3 @@ def queue_into(m: Module, source: Any, out: Any, depth: int) -> None:
     m.d.comb += source.ready.eq(any_room)
     word = plain_fifo(m, Value.cast(source.payload), writing, reading, depth, "ram")
     read_ahead(m, out, any_stored, reading, word)
-
-
-class RamQueue(wiring.Component):
-    """Holds `depth` beats or more, and passes one a clock."""
-
-    def __init__(self, width: int, depth: int) -> None:
-        self._depth = 1 << (depth - 1).bit_length()
-        super().__init__({"i": In(stream.Signature(width)), "o": Out(stream.Signature(width))})
-
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        queue_into(m, self.i, self.o, self._depth)
-        return m

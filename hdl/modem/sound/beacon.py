@@ -48,7 +48,7 @@ class Beacon(wiring.Component):
         if clock_hz < MIN_CLOCK_HZ:
             raise InputError(
                 f"the beacon's filter needs a clock of {MIN_CLOCK_HZ / 1e6:g} MHz or more, not "
-                f"{clock_hz / 1e6:.5g}; raise --clock"
+                f"{clock_hz / 1e6:.5g}; raise `clock`"
             )
         self.clock_hz, self.clocks_per_bit = round(clock_hz), clocks_per_bit
         self._transmitter = transmitter

@@ -80,13 +80,6 @@ def to_blocks(scheme: Parameters, symbols: NDArray[_T]) -> NDArray[_T]:
     return symbols.reshape(-1, scheme.block_size)
 
 
-def from_blocks(scheme: Parameters, blocks: NDArray[_T]) -> NDArray[_T]:
-    """The inverse of `to_blocks`."""
-    if scheme.interleaved:
-        blocks = blocks.reshape(-1, scheme.subblocks, scheme.block_size).swapaxes(1, 2)
-    return blocks.reshape(-1, scheme.n)
-
-
 def _all_binary(values: NDArray[Any]) -> bool:
     if values.dtype.kind in "bu":
         return bool(values.max() <= 1)
