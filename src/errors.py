@@ -19,7 +19,15 @@ class Error(Exception):
 
 
 class InputError(Error, ValueError):
-    """An argument or a file is not acceptable."""
+    """An argument or a file is not acceptable. It is also a `ValueError`.
+
+    Every public name checks its arguments in the same way:
+
+    - A whole number is an `int`, a numpy integer, or a whole float up to 2**53, such as 1e6.
+    - A switch is a `bool`, numpy's, 1, 0, or `None` for off. Text is refused.
+    - A list is a list, a tuple, a range or a numpy array.
+    - Complex samples are finite, with a row a symbol or whole symbols end to end.
+    """
 
 
 class ToolError(Error, RuntimeError):

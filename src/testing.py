@@ -1,7 +1,8 @@
 """Drivers for your own Amaranth testbench. docs/simulation.md has examples.
 
 They work on any stream of bytes or samples, in the `sync` domain. With `stall`, a driver holds
-back on that fraction of clocks, chosen at random from `seed`.
+back on that fraction of clocks, chosen at random from `seed`. A driver that waits 100,000 clocks
+for one beat raises `ofdm_im.Error`.
 """
 
 import random

@@ -1,5 +1,9 @@
 # amaranth: UnusedElaboratable=no
-"""A pipelined Fourier transform, forward or inverse, at up to a sample a clock."""
+"""A pipelined Fourier transform, forward or inverse, at up to a sample a clock.
+
+Unlike that of maia-hdl 0.6.2, it finishes a transform without the next one's samples, and it has
+under half the registers.
+"""
 
 from typing import Any
 

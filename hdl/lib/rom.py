@@ -1,4 +1,10 @@
-"""Constant tables. Every one goes through here, since a plain `Memory` is not safe on iCE40."""
+"""Constant tables. Every one goes through here, since a plain `Memory` is not safe on iCE40.
+
+Yosys 0.71 loses bits of a block RAM's contents where a 16-bit row is only partly defined: the
+undefined bits spread through the XORs of `ice40/brams_map.v`. So a table that is bound for block
+RAM gets spare columns and words. On an iCE40 platform that takes no more blocks. Past 256 words, a
+table with no clock, or one in an export, which does not know its part, may take more.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal

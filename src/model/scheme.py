@@ -34,7 +34,7 @@ class Scheme(Parameters, Codec):
     With `interleaved`, block b holds subcarriers b, b + subblocks, and so on. `patterns` replaces
     the index code by a list of active sets. `scramble` applies the 802.11 scrambler to the payload.
     `family` says what the index chooses, and `modes` among how many constellations, for "multi".
-    `psk` puts the points on a circle, and `points` gives your own. See docs/families.md.
+    `psk` puts the points on a circle, and `points` gives your own. See docs/scheme.md.
     """
 
     @property
@@ -166,7 +166,25 @@ class Scheme(Parameters, Codec):
         complex noise, given in the same way. Bits from an illegal pattern, or from near-silence,
         come with a warning.
 
-        The spatial family takes matrices as `gains`, and has the detectors "ml" and "linear".
+        Pass the samples unequalised, on the scale of `map`, so that faded subcarriers count for
+        less. NaN, infinity and parts beyond 1e15 are refused. One call is one packet, so the
+        scrambler restarts each time.
+
+        Each detector scores the subcarriers, picks an active set, and takes the nearest points.
+        Equal scores go to the lower subcarrier. Where there are modes, a position's score is its
+        best in mode 1 less its best in mode 0, and "greedy" is not offered.
+
+        - "ml" scores the largest |y|² - |y - h·s|² over the points s, and takes the legal pattern
+          with the highest total, in O(N·k) a block. It is exact, except in a compact code, or
+          among more than two modes, with too many patterns to list (2**index_bits times a mask's
+          length passes 262,144). There it flags an illegal result in place of correcting it.
+        - "llr" scores ln Σ exp((|y|² - |y - h·s|²) / N0), and takes the k highest, legal or not.
+        - "greedy" scores |y|², and takes the k highest, legal or not.
+
+        In the spatial family each block has its own matrix: `gains` is (R, N) or (blocks, R, N),
+        and `samples` is (symbols, subblocks·R). Without `gains`, each antenna has a channel to
+        itself. With k > 1, "ml" tries every codeword, and refuses if their number times the
+        antennas passes 2**21. "linear" is an MMSE filter, which needs `noise`.
         """
         found = self.detect(samples, gains, detector=detector, noise=noise)
         if count := np.count_nonzero(found.illegal):
@@ -186,14 +204,30 @@ class Scheme(Parameters, Codec):
         detector: str = "ml",
         noise: ArrayLike | None = None,
     ) -> detection.Detection:
-        """`demap`, with flags for each block in place of the warning."""
+        """`demap`, with flags for each block in place of the warning.
+
+        The result has `bits`, the `mask` as `to_masks` gives it, and two flags shaped (symbols,
+        subblocks). They are no checksum, since most wrong patterns are legal.
+
+        - `corrected`: the k highest scores were illegal, and "ml" took the best legal pattern.
+        - `illegal`: the detector kept an illegal pattern. The index bits are then the low bits of
+          its rank, or 0 if `patterns` lacks it. Near-silence is flagged too: a block, a symbol or
+          a whole call with under an eighth of the energy of its weakest possible word, or less
+          for fewer than nine samples.
+        """
         samples, gains, variance = self._whitened(samples, gains, noise)
         return detection.detect(self, samples, gains, detector, variance)
 
     def soft_bits(
         self, samples: ArrayLike, gains: ArrayLike | None = None, *, noise: ArrayLike
     ) -> NDArray[np.float64]:
-        """ln(P(0) / P(1)) of each bit that `demap` returns; exact if the patterns can be listed."""
+        """The LLR, ln(P(0) / P(1)), of each bit that `demap` returns, with no max-log step.
+
+        It is exact if the patterns can be listed: at k = N/2 in blocks of up to 16, and for
+        `patterns` and classic OFDM. In larger blocks the index bits' values are estimates, with
+        the signs of "ml" and one size for the whole mask, and the data bits' are those of
+        `likelihoods`. In the spatial family with k > 1, both start from the linear filter.
+        """
         return soft.soft_bits(self, *self._whitened(samples, gains, noise)).astype(
             float, copy=False
         )
@@ -201,7 +235,12 @@ class Scheme(Parameters, Codec):
     def likelihoods(
         self, samples: ArrayLike, gains: ArrayLike | None = None, *, noise: ArrayLike
     ) -> soft.Likelihoods:
-        """The same ratio for each subcarrier's activity and each data bit, at any size."""
+        """LLRs at any size: `activity`, shaped as the mask, and `data`, (symbols, subblocks, p2).
+
+        Both are exact sums over all C(N,k) patterns, the illegal ones included, which takes time
+        and memory of N·k a block. Values beyond about ±690 keep only their sign. Among three or
+        more modes each subcarrier is judged alone, and `activity` is ln P(mode), in one more axis.
+        """
         return soft.likelihoods(self, *self._whitened(samples, gains, noise))
 
     def _whitened(self, samples: ArrayLike, gains: ArrayLike | None, noise: Any) -> tuple[Any, ...]:
@@ -247,6 +286,6 @@ def check_scheme(scheme: Any, serves: Serves = ONOFF_QAM, *, any_family: bool = 
     if not any_family and checked not in serves:
         raise InputError(
             f"{serves.who} serves only {serves}, not ({checked}); map, demap and ber take it in "
-            "floating point, and docs/families.md says which cores do"
+            "floating point, and docs/scheme.md says which cores do"
         )
     return checked

@@ -1,4 +1,9 @@
-"""A memory and the register behind it, as DP16KD blocks side by side."""
+"""A memory and the register behind it, as DP16KD blocks side by side.
+
+The register moves if it starts at 0, alone takes the word, has no reset, and loads on just the
+clocks that the port reads. The memory has one read port and at most one write port, and by Yosys's
+prices belongs in one layer of blocks.
+"""
 
 from collections.abc import Sequence
 from functools import reduce
