@@ -5,15 +5,16 @@ from functools import lru_cache
 from itertools import groupby
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.hdl import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.im.pascal import PascalTable
-from ..lib.pipeline import delay
+from ..lib.pipeline import delay, register
 from ..lib.rom import Rom, lookup
 
 _BLOCK_WIDTH, _BLOCK_DEPTH = 16, 256  # an iCE40 RAM block; an ECP5 block holds four
+_LAYER_BITS = 10  # the address of an ECP5 block that is 18 bits wide
 
 
 @lru_cache(maxsize=2)
@@ -89,12 +90,17 @@ class PascalRom(PackedRows):
     """Gives `word` = C(c, ones - 1), for c = rows[row] and ones + zeros = c + 2.
 
     `word` follows the three inputs by `latency` clocks: one for the read, a second to register the
-    fold before it, a third to register the data after it.
+    fold before it, a third to register the data after it. A fourth, for a table that `is_deep`,
+    takes the address to its many blocks.
     """
 
     def __init__(self, table: PascalTable, rows: Sequence[int], *, latency: int = 1) -> None:
-        assert latency in (1, 2, 3)
+        assert latency in (1, 2, 3, 4)
         super().__init__(table, rows, latency, **count_ports(table))
+
+    @staticmethod
+    def is_deep(table: PascalTable) -> bool:
+        return table.words > 1 << _LAYER_BITS
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -105,5 +111,23 @@ class PascalRom(PackedRows):
         early, late = int(self.latency > 1), int(self.latency > 2)
         origin = delay(m, lookup(m, self.row, by_row, "origins"), early, "origin")
         fewer = delay(m, Mux(self.ones < self.zeros, self.ones, self.zeros), early, "fewer")
-        m.d.comb += [address.eq(origin + fewer), self.word.eq(self._read(m, address, late))]
+        if self.latency > 3:
+            word = self._read_layers(m, register(m, address, "read_at"))
+        else:
+            word = self._read(m, address, late)
+        m.d.comb += [address.eq(origin + fewer), self.word.eq(word)]
         return m
+
+    def _read_layers(self, m: Module, address: Value) -> Value:
+        """The word at `address`, two clocks later, from memories that are each one block deep.
+
+        A deeper one would have its multiplexer before the register, which then stays outside the
+        blocks, and they take most of a clock to answer.
+        """
+        layers = []
+        for first in range(0, len(self._words), 1 << _LAYER_BITS):
+            words = self._words[first : first + (1 << _LAYER_BITS)]
+            m.submodules[f"words_{first}"] = port = Rom(words, shape=max(1, *words).bit_length())
+            m.d.comb += port.addr.eq(address)
+            layers.append(register(m, port.data, f"words_{first}_data"))
+        return Array(layers)[delay(m, address[_LAYER_BITS:], 2, "layer")]

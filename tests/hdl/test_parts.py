@@ -20,7 +20,7 @@ from support import refused
 from support.hardware import NO_STALLS
 
 
-@pytest.mark.parametrize(("n", "k", "latency"), [(64, 32, 1), (45, 30, 2), (70, 4, 1)])
+@pytest.mark.parametrize(("n", "k", "latency"), [(64, 32, 1), (45, 30, 2), (70, 4, 1), (96, 40, 4)])
 def test_the_rom_gives_math_comb_in_every_state(n, k, latency):
     rom = PascalRom(PascalTable(n, k), range(n - 1), latency=latency)
 

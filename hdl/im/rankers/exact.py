@@ -34,19 +34,19 @@ class ExactRanker(Ranker):
             slice(*ends) for ends in pairwise(width * j // count for j in range(count + 1))
         ]
         ports = {name: In(shape) for name, shape in mcs_field(scheme).items()}
-        super().__init__(scheme, latency=6 + count, size=size, **ports)
+        self._reading = 3 + PascalRom.is_deep(table_of(scheme))
+        super().__init__(scheme, latency=self._reading + 3 + count, size=size, **ports)
 
     def elaborate(self, platform: Any) -> Module:
         m, i = Module(), self.i
         n, p1 = self.scheme.positions, self.scheme.index_code.index_bits
         # An ECP5 block RAM is slow without a register behind it, which it then takes in. An iCE40
-        # would spend a cell on each bit for nothing, so there the mask waits that clock instead.
-        early = int(isinstance(platform, SiliconBluePlatform))
+        # would spend a cell on each bit for nothing, so there the mask waits instead.
+        reading = 2 if isinstance(platform, SiliconBluePlatform) else self._reading
+        early = self._reading - reading
         valid = delay(m, i.valid, early, "valid", reset=True)
         active, ends = delay(m, i.p.active, early, "active"), delay(m, i.p.last, early, "ends")
-        m.submodules.rom = rom = PascalRom(
-            table_of(self.scheme), range(-1, n - 1), latency=3 - early
-        )
+        m.submodules.rom = rom = PascalRom(table_of(self.scheme), range(-1, n - 1), latency=reading)
         first = starts_block(m, valid, ends)
         for counter, start, step in (
             (rom.row, 0, 1),
@@ -56,11 +56,11 @@ class ExactRanker(Ranker):
             m.d.sync += counter.eq(Mux(first, start, counter + step))
 
         word = rom.word | Const(0, p1 + 1)
-        soon_idle = delay(m, ~active, 4 - early, "soon_idle")
+        soon_idle = delay(m, ~active, reading + 1, "soon_idle")
         carry = idle = register(m, soon_idle, "idle")  # -word is ~word + 1
-        first = delay(m, first, 5 - early, "first")
-        done = delay(m, valid & ends, 5 - early, "done", reset=True)
-        place = delay(m, self.mcs, 4, "mcs") if mcs_field(self.scheme) else None
+        first = delay(m, first, reading + 2, "first")
+        done = delay(m, valid & ends, reading + 2, "done", reset=True)
+        place = delay(m, self.mcs, self._reading + 1, "mcs") if mcs_field(self.scheme) else None
 
         x = Signal(self.digit_count * self.digit_bits, reset_less=True)
         illegal = Signal(reset_less=True)
