@@ -17,6 +17,7 @@ from ..lib.streams import fill
 from .beats import label_beat, mask_beat
 
 _COUNT_LEAF = 4  # bits that one level of LUTs can count
+_QUICK_LANES = 64  # from here on, the shifters' wires are too long for two levels of LUTs
 
 
 def data_beat(scheme: Scheme, blocks: int) -> data.StructLayout:
@@ -98,9 +99,13 @@ class _WideSpreader(Spreader):
         # Where that leaves a clock to spare, the data spends it on its way from the RAM.
         self._fetch = max(0, self._start - FIFO_CLOCKS - 1)
         self._waiting = -(-(lead + self._beats + self._fetch) // interval)
-        self._skipping = shift_down_clocks(scheme.k - 1) if self._beats > 1 else 0
+        self._quick = quick = lanes >= _QUICK_LANES
+        self._skipping = shift_down_clocks(scheme.k - 1, quick=quick) if self._beats > 1 else 0
         super().__init__(
-            scheme, lanes, blocks, self._start + self._skipping + _halving_stages(lanes, scheme.k)
+            scheme,
+            lanes,
+            blocks,
+            self._start + self._skipping + _halving_stages(lanes, scheme.k, quick),
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -123,7 +128,9 @@ class _WideSpreader(Spreader):
             if self._beats > 1:
                 used = Signal(range(self._k))
                 m.d.sync += used.eq(Mux(valid & ~last, used + mask.count(0, lanes, start), 0))
-                groups = shift_down(m, groups, used, self._size, self._k - 1, lanes)
+                groups = shift_down(
+                    m, groups, used, self._size, self._k - 1, lanes, quick=self._quick
+                )
             spread = self._halve(m, mask, groups, range(lanes), start + self._skipping)
             active = delay(m, mask.bits, self.latency, "active")
             for lane, group in enumerate(spread):
@@ -147,10 +154,10 @@ class _WideSpreader(Spreader):
         most, above = min(len(lower), self._k - 1), groups[: len(upper) * self._size]
         if most:
             count = mask.count(lower.start, lower.stop, at)
-            above = shift_down(m, groups, count, self._size, most, len(upper))
+            above = shift_down(m, groups, count, self._size, most, len(upper), quick=self._quick)
         return [
             *self._halve(m, mask, groups[: len(lower) * self._size], lower, at),
-            *self._halve(m, mask, above, upper, at + shift_down_clocks(most)),
+            *self._halve(m, mask, above, upper, at + shift_down_clocks(most, quick=self._quick)),
         ]
 
 
@@ -179,7 +186,8 @@ def _count_stages(lanes: int) -> int:
     return 1 if lanes <= _COUNT_LEAF else 1 + _count_stages(-(-lanes // 2))
 
 
-def _halving_stages(lanes: int, k: int) -> int:
+def _halving_stages(lanes: int, k: int, quick: bool) -> int:
     if lanes == 1:
         return 0
-    return shift_down_clocks(min(lanes // 2, k - 1)) + _halving_stages(-(-lanes // 2), k)
+    clocks = shift_down_clocks(min(lanes // 2, k - 1), quick=quick)
+    return clocks + _halving_stages(-(-lanes // 2), k, quick)

@@ -9,24 +9,35 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from .bursts import pulse_later
 from .pipeline import delay, register
 
-_BITS_A_CLOCK, _SUMS_A_CLOCK = 8, 4
+_LUT_INPUTS = 4
 
 
 def count_clocks(bits: int) -> int:
-    return 1 if bits <= _BITS_A_CLOCK else 1 + count_clocks(-(-bits // _SUMS_A_CLOCK))
+    return 1 + (-(-bits // _LUT_INPUTS) - 1).bit_length()
 
 
 def count_ones(m: Module, word: Value, start: int = 0) -> Signal:
-    """`start` plus the ones of one word."""
-    parts, fan_in, most = list(word), _BITS_A_CLOCK, 1
-    while len(parts) > fan_in:
-        most *= fan_in
-        groups = [parts[at : at + fan_in] for at in range(0, len(parts), fan_in)]
-        parts = [register(m, _sum(group)[: most.bit_length()], "ones") for group in groups]
-        fan_in = _SUMS_A_CLOCK
+    """`start` plus the ones of one word: one clock counts fours, and each later one adds pairs."""
     total = Signal(range(start, start + len(word) + 1), reset_less=True)
-    m.d.sync += total.eq(_sum([*parts, Const(start % (1 << len(total)))]))
+    parts = [
+        _count_few(word[at : at + _LUT_INPUTS], 0 if at else start, len(total))
+        for at in range(0, len(word), _LUT_INPUTS)
+    ]
+    while len(parts) > 1:
+        parts = [register(m, part[: len(total)], "ones") for part in parts]
+        parts = [_sum(parts[at : at + 2]) for at in range(0, len(parts), 2)]
+    m.d.sync += total.eq(parts[0])
     return total
+
+
+def _count_few(bits: Value, start: int, width: int) -> Value:
+    """`start` plus their ones, modulo 2**width. It is a truth table, so it takes no carry chain."""
+    counts = [(start + value.bit_count()) % (1 << width) for value in range(1 << len(bits))]
+    columns = (
+        Const(sum((count >> bit & 1) << at for at, count in enumerate(counts)), len(counts))
+        for bit in range(max(counts).bit_length())
+    )
+    return Cat(column.bit_select(bits, 1) for column in columns)
 
 
 def total_clocks(bits: int, beats: int) -> int:
@@ -67,7 +78,7 @@ def ones_before(
         m.d.sync += base.eq(start)
     sums = [base]
     for end in range(group, len(word), group):
-        ones = _sum(list(word[end - group : end]))[: group.bit_length()]
+        ones = _count_few(word[end - group : end], 0, group.bit_length())
         sums.append(delay(m, ones, wait, "group_ones"))
 
     # Sklansky's scan: in each span, the upper half adds the last sum of the lower half.

@@ -32,9 +32,9 @@ class Gearbox(wiring.Component):
         self._unit = gcd(symbol_bits, 8 * input_bytes)
         self._symbol = symbol_bits // self._unit
         self._beat = 8 * input_bytes // self._unit
-        self._shifting = shift_down_clocks(self._beat - 1)
+        self.skid = self._wide = input_bytes >= _SKID_BYTES
+        self._shifting = shift_down_clocks(self._beat - 1, quick=self._wide)
         self.latency = 1 + max(1, self._shifting)
-        self.skid = input_bytes >= _SKID_BYTES
         super().__init__(
             {
                 "i": In(stream.Signature(byte_beat(input_bytes))),
@@ -103,7 +103,7 @@ class Gearbox(wiring.Component):
         with control.If(register(control, Mux(idle, self.i.valid, shifting), "shift")):
             control.d.sync += window.eq(Cat(*reversed(data), window))
         skipped = register(path, offset, "offset")
-        cut = shift_down(path, window[unit:], skipped, unit, beat - 1, symbol)
+        cut = shift_down(path, window[unit:], skipped, unit, beat - 1, symbol, quick=self._wide)
         valid = delay(control, cuts, self.latency, "valid", reset=True)
         payload = Cat(delay(path, cut, self.latency - 1 - self._shifting, "cut"), last)
 

@@ -6,7 +6,9 @@ from amaranth.lib.memory import Memory
 from .pipeline import delay, register
 
 FIFO_CLOCKS = 2
-_MOST_FLIP_FLOPS = 128  # in a delay that must be reset
+_MOST_FLIP_FLOPS = 128  # in a delay that must be reset, or quick
+_LUT_RAM_DEPTH = 16
+_WORTH_A_BLOCK = 16  # bits side by side
 
 
 def plain_fifo(
@@ -19,14 +21,17 @@ def plain_fifo(
     *,
     ahead: int = 0,
     now: bool = False,
+    style: str | None = None,
 ) -> Value:
     """A FIFO with no flags, for traffic that is known to fit. Gives its oldest word.
 
     Unless `now`, the result trails by `FIFO_CLOCKS`: the RAM's read, then a register with no enable
     and no logic before it, which an ECP5 block RAM can take in. The writer starts `ahead` words on.
+    `style` overrules the tool's choice of RAM.
     """
     bits = max(1, depth - 1).bit_length()
-    m.submodules[name] = ram = Memory(shape=len(word), depth=1 << bits, init=[])
+    attrs = {"ram_style": style} if style else {}
+    m.submodules[name] = ram = Memory(shape=len(word), depth=1 << bits, init=[], attrs=attrs)
     writer, reader = ram.write_port(), ram.read_port(domain="comb" if now else "sync")
     write_at = Signal(bits, init=ahead, name=f"{name}_write_at")
     read_at = Signal(bits, name=f"{name}_read_at")
@@ -38,12 +43,19 @@ def plain_fifo(
     return reader.data if now else register(m, reader.data, f"{name}_oldest")
 
 
-def ram_delay(m: Module, value: Value, clocks: int, name: str, *, reset: bool = False) -> Value:
-    """`delay` through a RAM, for long and wide delays."""
-    if clocks < 8 or (reset and len(value) * clocks <= _MOST_FLIP_FLOPS):
+def ram_delay(
+    m: Module, value: Value, clocks: int, name: str, *, reset: bool = False, quick: bool = False
+) -> Value:
+    """`delay` through a RAM, for long and wide delays.
+
+    With `quick`, flip-flops or block RAM stand in for LUT RAM that would be read through
+    multiplexers.
+    """
+    if clocks < 8 or ((reset or quick) and len(value) * clocks <= _MOST_FLIP_FLOPS):
         return delay(m, value, clocks, name, reset=reset)
     held = clocks - FIFO_CLOCKS - reset
-    oldest = plain_fifo(m, value, Const(1), Const(1), held + 1, name, ahead=held)
+    style = "block" if quick and held >= _LUT_RAM_DEPTH and len(value) >= _WORTH_A_BLOCK else None
+    oldest = plain_fifo(m, value, Const(1), Const(1), held + 1, name, ahead=held, style=style)
     if not reset:
         return oldest
     # A reset cannot clear a RAM, so zeros stand in for it until it has been filled again.

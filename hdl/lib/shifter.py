@@ -5,16 +5,17 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from .pipeline import register
 
 _BITS_A_CLOCK = 3  # an 8-to-1 multiplexer is two levels of logic
+_QUICK_BITS = 2  # and a 4-to-1 is one, which leaves time for a long wire or for more logic
 
 
 def shift_up_clocks(count_bits: int) -> int:
-    return max(0, count_bits - 1) // _BITS_A_CLOCK
+    return max(0, count_bits - 1) // _QUICK_BITS
 
 
 def shift_up(m: Module, value: Value, count: Value, size: int, keep: int) -> Value:
     """At most `keep` bits of value << count * size, after `shift_up_clocks`. It ends in logic."""
     for bit in range(len(count)):
-        if bit and bit % _BITS_A_CLOCK == 0:
+        if bit and bit % _QUICK_BITS == 0:
             value, count = register(m, value, "shifted"), register(m, count, "count")
         moved = Mux(count[0], value.shift_left(size << bit), value)[:keep]
         value, count = Signal(len(moved), name="shifting"), count[1:]
@@ -22,17 +23,21 @@ def shift_up(m: Module, value: Value, count: Value, size: int, keep: int) -> Val
     return value
 
 
-def shift_down_clocks(most: int) -> int:
-    return -(-most.bit_length() // _BITS_A_CLOCK)
+def shift_down_clocks(most: int, *, quick: bool = False) -> int:
+    return -(-most.bit_length() // (_QUICK_BITS if quick else _BITS_A_CLOCK))
 
 
-def shift_down(m: Module, items: Value, count: Value, size: int, most: int, keep: int) -> Value:
+def shift_down(
+    m: Module, items: Value, count: Value, size: int, most: int, keep: int, *, quick: bool = False
+) -> Value:
     """`keep` items above the lowest `count`, after `shift_down_clocks(most)`.
 
     `count` is at most `most`. Places that would come from beyond `items` are undefined.
+    With `quick`, each clock does less.
     """
-    for top in range(most.bit_length(), 0, -_BITS_A_CLOCK):
-        low = max(0, top - _BITS_A_CLOCK)
+    step = _QUICK_BITS if quick else _BITS_A_CLOCK
+    for top in range(most.bit_length(), 0, -step):
+        low = max(0, top - step)
         for bit in reversed(range(low, top)):
             wanted = (keep + (1 << bit) - 1) * size
             moved = items[size << bit :][:wanted]

@@ -11,6 +11,7 @@ from .queues import FIFO_CLOCKS, plain_fifo
 
 SKID_DEPTH = FIFO_CLOCKS + 2  # the clocks from deciding to read to learning that the beat left
 READ_AHEAD_CLOCKS = FIFO_CLOCKS + 2  # from `available` to a beat, if nothing is in the way
+_WIDE_BITS = 64
 
 
 def read_ahead(
@@ -34,9 +35,15 @@ def read_ahead(
     free = ~out.valid | out.ready
     m.d.comb += [reading.eq(available & any_room), leaving.eq(any_caught & free)]
     oldest = convert(plain_fifo(m, word, arriving, leaving, SKID_DEPTH, "skid", now=True))
-    with m.If(free):
-        m.d.sync += out.valid.eq(any_caught)
-    with m.If(leaving):
+    loading: Value = leaving
+    if len(word) < _WIDE_BITS:
+        with m.If(free):
+            m.d.sync += out.valid.eq(any_caught)
+    else:
+        # `ready` has far to go, so each of its loads gets a LUT of its own, with none before it.
+        m.d.sync += out.valid.eq(any_caught | ~free)
+        loading = any_caught & (~register(m, any_caught | ~free, "occupied") | out.ready)
+    with m.If(loading):
         m.d.sync += Value.cast(out.payload).eq(oldest)
     return any_room
 

@@ -142,7 +142,7 @@ def _watch_ring(proof, selector):
     signed_right = (lead == 0) | (shown(lambda state: state.more_ones) == (lead > 0))
     walk.claim(
         proof.lemma(max(clocks)),
-        word=at_row(stage.word_out for stage in owners) if laps > 1 else None,
+        word=at_row(stage.word_out for stage in owners) if laps > 2 else None,
         counts=(shown(lambda state: state.gap) == abs(lead)) & signed_right,
     )
 

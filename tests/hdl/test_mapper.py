@@ -53,7 +53,7 @@ def test_random_and_directed_x_at_full_size(n, engine):
 
 @pytest.mark.parametrize(
     ("n", "lanes"),
-    [*((64, 2**power) for power in range(1, 7)), (128, 8), (52, 13), (30, 5), (70, 70)],
+    [*((64, 2**power) for power in range(1, 7)), (128, 8), (52, 13), (30, 5), (70, 70), (70, 35)],
 )
 @pytest.mark.slow
 def test_lane_counts_under_back_pressure(n, lanes):

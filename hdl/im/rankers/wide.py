@@ -4,7 +4,7 @@
 from math import comb
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -14,10 +14,12 @@ from ...lib.counting import ones_before, prefix_clocks
 from ...lib.pipeline import delay, register
 from ...lib.rom import Rom
 from ..engines import MAX_TABLE_BITS, index_kind
+from ..selectors.walk import pieces
 
 MAX_LISTED = 256  # each pattern is a comparator
 _RAM_ADDRESS_BITS = 9  # of an ECP5 block RAM at its widest
 _READ_CLOCKS = 3  # the RAM, its output register, and the way to the adders
+_LONGEST_CARRY = 32
 
 
 class WideRanker(wiring.Component):
@@ -41,7 +43,8 @@ class WideRanker(wiring.Component):
 
 class WideExactRanker(WideRanker):
     """X = Σ C(c_i, i). A few neighbours' share of it depends only on their own bits and on the
-    number of ones below them, so it is one word of a table. A tree adds the words.
+    number of ones below them, so it is one word of a table. A tree adds the words,
+    in limbs that are each a clock behind the one below.
     """
 
     def __init__(self, scheme: Scheme, lanes: int) -> None:
@@ -52,42 +55,64 @@ class WideExactRanker(WideRanker):
         self._group = group = max(1, min(4, lanes, _RAM_ADDRESS_BITS - taken))
         self._wait = prefix_clocks(lanes, beats, group)
         self._levels = (-(-lanes // group) - 1).bit_length()
-        summing = self._levels + beats * (beats > 1)
+        self._limbs = pieces(width := scheme.index_code.index_bits + 1, -(-width // _LONGEST_CARRY))
+        summing = self._levels + len(self._limbs) - 1 + beats * (beats > 1)
         super().__init__(scheme, lanes, self._wait + _READ_CLOCKS + summing)
         words = -(-n // group) * min(k, n - k) << group * (group > 1)
-        if (bits := words * (scheme.index_code.index_bits + 1)) > MAX_TABLE_BITS:
+        if (bits := words * width) > MAX_TABLE_BITS:
             raise InputError(
                 f"with lanes, ranking a block of {n} with {k} active needs tables of about "
                 f"{bits:,} bits (the limit is {MAX_TABLE_BITS:,}); use smaller blocks, or one lane"
             )
 
     def elaborate(self, platform: Any) -> Module:
-        m, group, beats, width = (
-            Module(),
-            self._group,
-            self.beats,
-            self.scheme.index_code.index_bits + 1,
-        )
+        m, group, beats = Module(), self._group, self.beats
         below = ones_before(m, self.active, self.first, beats, group, None, self._ones_bits)
         active = delay(m, self.active, self._wait, "active")
         beat = Signal(range(beats), reset_less=True)
         m.d.sync += beat.eq(Mux(delay(m, self.first, self._wait - 1, "restart"), 0, beat + 1))
 
-        terms = [
+        shares = [
             self._share(m, low, active[low : low + group], ones, beat)
             for low, ones in zip(range(0, self.lanes, group), below, strict=True)
         ]
+        terms = [
+            [delay(m, share[limb], late, "limb") for late, limb in enumerate(self._limbs)]
+            for share in shares
+        ]
         for _ in range(self._levels):
             pairs = [terms[at : at + 2] for at in range(0, len(terms), 2)]
-            terms = [register(m, sum(rest, one)[:width], "sum") for one, *rest in pairs]
-        rank = Signal(width, reset_less=True)
-        if beats == 1:
-            m.d.comb += rank.eq(terms[0])
-        else:
-            first = delay(m, self.first, self.latency - beats, "first")
-            m.d.sync += rank.eq(Mux(first, terms[0], rank + terms[0]))
+            terms = [self._add(m, pair) for pair in pairs]
+        (limbs,) = terms
+        if beats > 1:
+            first = delay(m, self.first, self._wait + _READ_CLOCKS + self._levels, "first")
+            limbs = self._accumulate(m, limbs, first)
+        rank = Cat(
+            delay(m, value, len(limbs) - 1 - late, "rank") | Const(0, limb.stop - limb.start)
+            for late, (value, limb) in enumerate(zip(limbs, self._limbs, strict=True))
+        )
         m.d.comb += [self.x.eq(rank[:-1]), self.illegal.eq(rank[-1])]
         return m
+
+    def _add(self, m: Module, terms: list[list[Value]]) -> list[Value]:
+        """The sum of one term or two, a clock later."""
+        total, carry = [], Cat()
+        for limb, *parts in zip(self._limbs, *terms, strict=True):
+            size, added = limb.stop - limb.start, _with_carry(parts, carry)
+            total.append(register(m, added[:size], "sum"))
+            carry = register(m, added[size : size + 1], "carry")
+        return total
+
+    def _accumulate(self, m: Module, term: list[Value], first: Value) -> list[Value]:
+        """The sum of the terms from `first` on, a clock later."""
+        total, carry = [], Cat()
+        for limb, part in zip(self._limbs, term, strict=True):
+            so_far = Signal(limb.stop - limb.start, reset_less=True)
+            added = _with_carry([so_far, part], carry)
+            m.d.sync += so_far.eq(Mux(first, part, added))
+            carry, first = register(m, added[len(so_far)], "carry"), register(m, first, "first")
+            total.append(so_far)
+        return total
 
     def _share(self, m: Module, low: int, active: Value, ones: Value, beat: Value) -> Value:
         """What the lanes from `low` up add to X. A lone lane's table leaves out the idle half."""
@@ -118,6 +143,14 @@ class WideExactRanker(WideRanker):
                 for ones in range(max(0, others - (n - start - size)), min(start, others) + 1):
                     shares[beat, ones, mask] = sum(comb(c, i) for i, c in enumerate(lit, ones + 1))
         return shares
+
+
+def _with_carry(parts: list[Value], carry: Value) -> Value:
+    """The sum of one part or two, and a carry of one bit or none, in a single chain."""
+    one, other = [*parts, Cat()][:2]
+    if len(carry):
+        return (Cat(1, one) + Cat(carry, other))[1:]
+    return one + other if len(one) and len(other) else Cat(one, other)
 
 
 class WideListedRanker(WideRanker):

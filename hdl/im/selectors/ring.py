@@ -7,36 +7,36 @@ from typing import Any
 from amaranth.hdl import Cat, Const, Module, Signal, Value
 from amaranth.lib import wiring
 
+from ....model.im.pascal import PascalTable
 from ...lib.pipeline import delay, register
 from ...lib.queues import ram_delay
 from ..scheme_list import Served, table_of
 from .base import Selector
 from .mask_buffer import MaskBuffer
 from .ring_section import RingSection
-from .row import Row
+from .row import Row, RowPair
 from .walk import Stage, Walk, drive, walk_of
 
 _STAGES_A_RAM = 16
-_FEWEST_LAPS = 3  # a ring's multiplexers make it as large as two rows, and slower
+
+
+def _stage(table: PascalTable, rows: range) -> Stage:
+    if len(rows) == 1:
+        return Row(table, rows[0])
+    return (RowPair if len(rows) == 2 else RingSection)(table, rows)
 
 
 class RingSelector(Selector):
     """A chain of `lanes` rings, each with its own N / lanes rows of the table.
 
-    The walk narrows as it descends, and so do the stages. One lane is a single ring. With N or
-    N / 2 lanes nothing loops, and each row is a stage.
+    The walk narrows as it descends, and so do the stages. One lane is a single ring. With N
+    lanes nothing loops, and each row is a stage.
     """
 
     def __init__(self, scheme: Served, lanes: int = 1) -> None:
         n = scheme.block_size
-        self._table, laps = table_of(scheme), n // lanes
-        self._unrolled = laps < _FEWEST_LAPS
-        self.stages: list[Stage] = [
-            Row(self._table, c)
-            if self._unrolled
-            else RingSection(self._table, range(c, c - laps, -1))
-            for c in range(n - 1, -1, -1 if self._unrolled else -laps)
-        ]
+        table, laps = table_of(scheme), n // lanes
+        self.stages = [_stage(table, range(c, c - laps, -1)) for c in range(n - 1, -1, -laps)]
         walk = sum(stage.latency for stage in self.stages)
         reorder = MaskBuffer.LATENCY if len(self.stages) == 1 else 2
         super().__init__(scheme, lanes, latency=walk + reorder, interval=laps, aligned=True)
@@ -45,7 +45,7 @@ class RingSelector(Selector):
         m, n = Module(), self.n
         # The walk starts as if a subcarrier N had just been found active.
         walk = Walk(
-            valid=self.i.valid & self.i.ready if self._unrolled else self.i.valid,
+            valid=self.i.valid,
             difference=self.i.payload,
             borrow=Const(0),
             was_active=Const(1),
@@ -57,18 +57,18 @@ class RingSelector(Selector):
             drive(m, stage.i, walk)
             walk = walk_of(stage.o)
 
-        # `ready` has a flip-flop of its own, apart from the first ring's multiplexers.
-        resting = Signal()
-        m.d.comb += self.i.ready.eq(~resting if self.interval > 1 else 1)
         finished = walk.valid
-        if self._unrolled:
-            m.d.sync += resting.eq(~resting)
+        if self.interval == 1:
+            m.d.comb += self.i.ready.eq(1)
         else:
-            m.d.sync += resting.eq(self.stages[0].phase != self.interval - 1)
+            # `ready` has a flip-flop of its own, apart from the first ring's multiplexers.
+            resting = register(m, self.stages[0].phase != self.interval - 1, "resting", reset=True)
+            m.d.comb += self.i.ready.eq(~resting)
+            finished &= self.stages[-1].entering
+        if isinstance(self.stages[0], RingSection):
             first_word = self.for_k(m, "first_word", lambda k: comb(n - 1, k))
             words = [first_word, *(ring.word_out for ring in self.stages)]
             m.d.comb += [ring.word_in.eq(words[at]) for at, ring in enumerate(self.stages)]
-            finished &= self.stages[-1].entering
         if len(self.stages) == 1:
             self._reverse(m, finished)
         else:
@@ -97,7 +97,7 @@ class RingSelector(Selector):
                 earlier = delay(m, group, stage.latency if len(group) else 0, f"mask_{number}")
                 group = Cat(earlier, stage.decision)
                 wait -= stage.latency
-            decisions.extend(ram_delay(m, group, wait + 1, f"wait_{first}"))
+            decisions.extend(ram_delay(m, group, wait + 1, f"wait_{first}", quick=True))
 
         mask = []
         for number, (stage, decision) in enumerate(zip(self.stages, decisions, strict=True)):

@@ -70,7 +70,9 @@ class RingSection(Stage):
         next_gap = delay(m, gap, slots - 1 - self._rom_clocks, "next_gap")
         gap = delay(m, next_gap, self._rom_clocks, "gap")
         counts = gap, delay(m, more_ones, slots - 1, "more_ones")
-        self._finish(m, valid, active, subtract(m, operands, slots - 1), counts)
+        difference = subtract(m, operands, slots - 1)
+        valid = delay(m, valid, slots - 1, "valid", reset=True)
+        self._finish(m, valid, delay(m, active, slots - 1, "active"), difference, counts)
 
         # The next row's word is due at the end of this lap.
         by_phase = [self.row_shown((phase + self._rom_clocks) % laps) - 1 for phase in range(laps)]

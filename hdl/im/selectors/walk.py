@@ -16,7 +16,8 @@ class Walk(NamedTuple):
 
     The serial engine's margin is held folded: as itself at an active subcarrier, and as its
     complement at an idle one. Then every step is a plain subtraction, and a borrow means that
-    this subcarrier differs from the one above.
+    this subcarrier differs from the one above. With `was_active` fixed at 1, `difference` and
+    `borrow` are the plain signed margin.
 
     The counts are held folded too. The table is symmetric, so `gap` alone finds a row's word.
     """
@@ -118,11 +119,9 @@ class Stage(wiring.Component):
         return next(c for lap, c in enumerate(self.rows, 1) if lap * self.slots % laps == phase)
 
     def _finish(
-        self, m: Module, valid: Value, active: Value, difference: Value, counts: Sequence[Value]
+        self, m: Module, valid: Value, was_active: Value, difference: Value, counts: Sequence[Value]
     ) -> None:
-        """Drive `o`. `valid` and `active` are from a row's first clock, the rest from its last."""
-        valid = delay(m, valid, self.slots - 1, "valid", reset=True)
-        was_active = delay(m, active, self.slots - 1, "active")
+        """Drive `o`."""
         drive(m, self.o, Walk(valid, difference[:-1], difference[-1], was_active, *counts))
         m.d.comb += self.decision.eq(walk_of(self.o).active)
 

@@ -32,7 +32,7 @@ class WideDetector(wiring.Component):
         self._k, self._lanes, self._beats = k, lanes, beats
         self._counting = total_clocks(lanes, beats)
         self._scanning = prefix_clocks(lanes, beats, _GROUP)
-        self.latency = (STRENGTH_BITS + 1) * (self._counting + 1) + self._scanning + 1
+        self.latency = (STRENGTH_BITS + 1) * (self._counting + 1) + self._scanning + 2
         super().__init__(
             {
                 "strengths": In(data.ArrayLayout(STRENGTH_BITS, lanes)),
@@ -55,12 +55,13 @@ class WideDetector(wiring.Component):
                 tied = ram_delay(m, tied, wait, f"tied_{stage}")
             won, tied = ahead & (too_few | ~tied), tied & (ahead ^ too_few)
             if planes:
-                won |= tied & ram_delay(m, planes.pop(), stage * (wait + 1) + wait, f"bit_{stage}")
+                due = stage * (wait + 1) + wait
+                won |= tied & ram_delay(m, planes.pop(), due, f"bit_{stage}", quick=True)
             ahead, tied = register(m, won, "ahead"), register(m, tied, "tied")
             first = pulse_later(m, first, wait + 1, beats)
         m.d.comb += [
             self.active.eq(self._settle(m, ahead, tied, first)),
-            self.active_first.eq(pulse_later(m, first, wait + self._scanning + 2, beats)),
+            self.active_first.eq(pulse_later(m, first, wait + self._scanning + 3, beats)),
         ]
         return m
 
@@ -71,7 +72,7 @@ class WideDetector(wiring.Component):
         tied, first = ram_delay(m, tied, wait, "still_tied"), pulse_later(m, first, wait, beats)
         width = max(len(surplus), _GROUP_BITS + 1)
         surpluses = ones_before(m, tied, first, beats, _GROUP, surplus, width)
-        won = ram_delay(m, won, wait + self._scanning + 1, "won")
+        won = ram_delay(m, won, wait + self._scanning + 2, "won")
         tied = ram_delay(m, tied, self._scanning + 1, "tied_late")
 
         chosen = []
@@ -83,4 +84,4 @@ class WideDetector(wiring.Component):
             for wants in tied[low : low + _GROUP]:
                 chosen.append(wants & places[0])
                 places = Mux(wants, places[1:], places[:-1])
-        return register(m, won | Cat(chosen), "chosen")
+        return register(m, won | register(m, Cat(chosen), "admitted"), "chosen")

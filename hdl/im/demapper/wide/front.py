@@ -23,6 +23,7 @@ from .plan import Plan
 
 _ENDS = data.StructLayout({"symbol_end": 1, "packet_end": 1})
 _REORDER_CLOCKS = 2
+_BPSK_CLOCKS = 2  # one to invert a negative sample, and one to add the carry
 
 
 class Front(wiring.Component):
@@ -36,7 +37,7 @@ class Front(wiring.Component):
         self._on_off = scheme.is_qam_or_silence
         self._fills = scheme.n > plan.lanes and self._on_off  # after the slicers, and not before
         self._in_order = plan.rounds == 1 and plan.order == sorted(plan.order)
-        self._slicing = 1 if scheme.order == 2 else Slicer.latency
+        self._slicing = _BPSK_CLOCKS if scheme.order == 2 else Slicer.latency
         if not self._on_off:
             self._slicing = ModeSlicer(scheme, width).latency
         gathering = GAP_CLOCKS if self._in_order else _REORDER_CLOCKS
@@ -87,15 +88,17 @@ class Front(wiring.Component):
             m.submodules[f"slicer_{lane}"] = slicer
             m.d.comb += slicer.i.p.values.samples[0].eq(sample)
             return Value.cast(slicer.o.p.reading)
-        # BPSK needs no adder: negation flips the bits above the lowest one.
-        negative, rest = sample.i[-1], sample.i[:-1]
-        places = range(len(rest))[-STRENGTH_BITS:]
-        magnitude = Cat(rest[at] ^ (negative & rest[:at].any()) for at in places)
-        steps = Cat(Const(0, STRENGTH_BITS - len(magnitude)), magnitude)
+        # Negation carries into the strength only if the bits below it are all 0.
+        negative = sample.i[-1]
+        steps = Cat(Const(0, STRENGTH_BITS), sample.i[:-1])
+        below, kept = steps[:-STRENGTH_BITS], steps[-STRENGTH_BITS:]
+        inverted = register(m, kept ^ negative.replicate(STRENGTH_BITS), "inverted")
+        # The most negative sample gets no carry, so its strength stops at the greatest.
+        carry = register(m, negative & ~below.any() & kept.any(), "carry")
         found = Signal(reading(scheme), name=f"reading_{lane}", reset_less=True)
         m.d.sync += [
-            found.strength.eq(steps | (negative & ~rest.any()).replicate(STRENGTH_BITS)),
-            found.label.eq(~negative),
+            found.strength.eq(inverted + carry),
+            found.label.eq(register(m, ~negative, "positive")),
         ]
         return Value.cast(found)
 

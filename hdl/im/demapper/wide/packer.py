@@ -30,7 +30,7 @@ class WidePacker(wiring.Component):
         self._unit = gcd(plan.round_bits, size)
         self._round, self._beat = plan.round_bits // self._unit, size // self._unit
         self.pieces = -(-self._round // self._beat)
-        self._placing = 1 + shift_up_clocks((self._beat - 1).bit_length())
+        self._placing = 2 + shift_up_clocks((self._beat - 1).bit_length())
         self.latency = self._placing + 4
         super().__init__(
             {
@@ -55,8 +55,11 @@ class WidePacker(wiring.Component):
             m.d.sync += used.eq(Mux(last, 0, total))
 
         valid = delay(m, piece.valid, wait, "valid", reset=True)
-        overflows = delay(m, total > beat, wait, "overflows")
-        closes = delay(m, last | (total == beat), wait, "closes")
+        # The comparisons and the shifter come a clock later, apart from the count's loop.
+        offset, total = register(m, used, "offset"), register(m, total, "total")
+        last = register(m, last, "ends")
+        overflows = delay(m, total > beat, wait - 1, "overflows")
+        closes = delay(m, last | (total == beat), wait - 1, "closes")
         closed = register(m, valid & closes, "closed", reset=True)
         empty = Signal(init=1)
         with m.If(valid):
@@ -70,7 +73,8 @@ class WidePacker(wiring.Component):
             return register(m, held | Mux(closed, 0, fitting), "finished")
 
         def place(value: Value, size: int) -> tuple[Value, Value]:
-            placed = register(m, shift_up(m, value, used, size, 2 * beat * size), "placed")
+            moved = shift_up(m, register(m, value, "unplaced"), offset, size, 2 * beat * size)
+            placed = register(m, moved, "placed")
             return Cat(placed, Const(0, beat * size))[: beat * size], placed[beat * size :]
 
         bits = collect(*place(piece.data, unit))
@@ -82,7 +86,7 @@ class WidePacker(wiring.Component):
         else:
             marks = collect(*place(self._cut(m, self._marks(), 1, "marks").data, 1))
 
-        tail = delay(m, (total - 1)[: len(used)], wait + 1, "tail")
+        tail = delay(m, (total - 1)[: len(used)], wait, "tail")
         tail = register(m, Mux(closed, tail, beat - 1), "beat_tail")
         places = range(self._plan.output_bytes)
         firsts = [8 * n // unit for n in places]  # the unit in which each byte begins
@@ -92,7 +96,7 @@ class WidePacker(wiring.Component):
             self.o.p,
             data=register(m, Cat(bits.word_select(n, 8)[::-1] for n in places), "data"),
             keep=register(m, Cat(tail >= at if at else 1 for at in firsts), "keep"),
-            last=delay(m, closed & delay(m, last, wait + 1, "last"), 2, "beat_last"),
+            last=delay(m, closed & delay(m, last, wait, "last"), 2, "beat_last"),
             illegal=register(m, marks.any(), "flagged"),
         )
         return m

@@ -76,7 +76,9 @@ class WidePipeline(wiring.Component):
         m.d.comb += [
             front.room.eq(queue.room),
             packer.valid.eq(pulse_later(m, front.first, self._reading, plan.beats)),
-            packer.last.eq(ram_delay(m, front.packet_end, self._to_last_round, "packet_end")),
+            packer.last.eq(
+                ram_delay(m, front.packet_end, self._to_last_round, "packet_end", quick=True)
+            ),
             packer.illegal.eq(
                 Cat(reduce(or_, (each.illegal for each in block)) for block in blocks)
             ),
