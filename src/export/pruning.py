@@ -30,7 +30,8 @@ def prune(modules: dict[str, Any], top: str) -> None:
                 del parts["cells"][name]
             elif cell["type"] in _BITWISE | _CARRYING:
                 parts["cells"][name] = some_bits(cell, kept)
-    _drop_empty(modules, top)
+    for module in modules.keys() - _in_use(modules, top):
+        del modules[module]
 
 
 def pin_bits(cell: dict[str, Any], direction: str) -> list[Bit]:
@@ -126,10 +127,14 @@ def _narrow_ports(
             del pins[pin], ports[pin]
 
 
-def _drop_empty(modules: dict[str, Any], module: str) -> None:
-    cells = modules[module]["cells"]
+def _in_use(modules: dict[str, Any], module: str) -> set[str]:
+    """`module` and those below it. Instances that are left with nothing in them are dropped."""
+    cells, used = modules[module]["cells"], {module}
     for name, cell in list(cells.items()):
         if (kind := cell["type"]) in modules:
-            _drop_empty(modules, kind)
-            if not modules[kind]["ports"] and not modules[kind]["cells"]:
-                del cells[name], modules[kind]
+            below = _in_use(modules, kind)
+            if modules[kind]["ports"] or modules[kind]["cells"]:
+                used |= below
+            else:
+                del cells[name]
+    return used

@@ -252,8 +252,8 @@ class _Wires:
 
 def _merit(piece: Piece) -> tuple[Any, ...]:
     """The least is the best."""
-    label = piece.label
-    return not label.is_register, -len(piece.bits), not piece.is_whole, label.role, piece.offset
+    label, bits, offset, is_whole = piece
+    return not label.is_register, -len(bits), not is_whole, label.role, offset, len(label.name)
 
 
 def _runs(piece: Piece, wanted: dict[Bit, None]) -> Iterator[Piece]:

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from support import require
-from support.export import export
+from support.export import export, tool
 
 pytestmark = pytest.mark.slow
 FLAGS = ("--core", "transceiver", "-k", 48, "-M", 4, "--width", 12, "--name", "radio")
@@ -43,6 +43,11 @@ def test_the_registers_are_those_of_the_header(verilog, monkeypatch):
     )
     environment = {"OFDM_IM_HEADER": json.dumps(defined), "COCOTB_LOG_LEVEL": "WARNING"}
     assert get_results(runner.test("registers_bench", "radio", extra_env=environment)) == (2, 0)
+
+
+def test_the_linter_has_nothing_to_say(verilog):
+    lint = tool("verilator", "--lint-only", "-Wall", verilog.name, cwd=verilog.parent)
+    assert (lint.returncode, lint.stderr) == (0, "")
 
 
 @pytest.mark.sweep

@@ -170,6 +170,8 @@ class User(wiring.Component):
         m = Module()
         m.domains.sync = sync = ClockDomain(local=True)
         m.submodules.counter = counter = Counter()
+        m.submodules.unread = unread = Counter()
+        m.d.comb += unread.step.eq(self.word)
         m.d.comb += [sync.clk.eq(self.clk), sync.rst.eq(self.rst), counter.step.eq(self.word)]
         m.d.comb += [self.half.eq((counter.total + 3)[1:4]), self.busy.eq(counter.busy)]
         return m
@@ -191,7 +193,7 @@ def test_ports_are_the_signatures_in_its_order_less_those_that_nothing_reads(sma
         "output wire busy",
     ]
     assert re.findall(r"^    \.(\w+)\(", small, re.M) == re.findall(r"(\w+),?\n", header)
-    assert "spare" not in small
+    assert "spare" not in small and "unread" not in small
 
 
 def test_states_go_by_their_names(small):
