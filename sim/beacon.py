@@ -1,9 +1,6 @@
 """The beacon at its pins: a host on its serial port, and a sound card on its one output."""
 
-import ctypes
-import weakref
 from fractions import Fraction
-from pathlib import Path
 
 import numpy as np
 
@@ -12,30 +9,26 @@ from ..hdl.modem.sound.intake import XOFF
 from ..model.arrays import Complexes, Reals, energy
 from ..model.ofdm.layout import Layout
 from ..model.ofdm.sound import BASEBAND_RATE, CARRIER, SOUND_RATE
-from .cxxrtl import compile_design
 from .link.line import Line
+from .ports import CompiledPorts
 
 
 class BeaconBench:
     """Compiles `beacon`, and records its pin from power-up on."""
 
     def __init__(self, beacon: Beacon) -> None:
-        ports = {name: getattr(beacon, name) for name in ("rx", "tx", "sound", "passed")}
-        driver = Path(__file__).with_name("beacon.cc")
-        self._library = compile_design(beacon, ports, driver, optimise="-O1")
-        self._library.beacon_create.restype = ctypes.c_void_p
-        self._top = ctypes.c_void_p(self._library.beacon_create())
-        weakref.finalize(self, self._library.beacon_destroy, self._top)
+        outputs = {name: getattr(beacon, name) for name in ("tx", "sound", "passed")}
+        self._ports = CompiledPorts(beacon, {"rx": beacon.rx}, outputs)
         self._clock_hz, self._line = beacon.clock_hz, Line(self, beacon.clocks_per_bit)
         self._pin = bytearray()
         self.passed, self.replies = True, b""
 
     def run(self, rx: bytes) -> bytes:
-        tx, sound = (ctypes.create_string_buffer(len(rx)) for _ in range(2))
-        clocks = ctypes.c_size_t(len(rx))
-        self.passed = bool(self._library.beacon_run(self._top, clocks, rx, tx, sound))
-        self._pin += sound.raw
-        return tx.raw
+        seen = self._ports.run(rx=np.frombuffer(rx, np.uint8))
+        tx, sound = (self._ports.read(seen, pin).astype(np.uint8) for pin in ("tx", "sound"))
+        self.passed = bool(self._ports.read(seen[-1:], "passed").all())
+        self._pin += sound.tobytes()
+        return tx.tobytes()
 
     def send(self, data: bytes, *, buffered: int) -> None:
         """As a host that looks for XOFF only after every `buffered` bytes."""

@@ -98,7 +98,9 @@ class Transceiver(wiring.Component):
         numbered: bool = False,
     ) -> None:
         self.converters = converters = Converters(width, oversample, real)
-        self.sample_rate = sample_rate and real_number("`sample_rate`", sample_rate, 1, 1e9)
+        if sample_rate is not None:
+            sample_rate = real_number("`sample_rate`", sample_rate, 1, 1e9)
+        self.sample_rate = sample_rate
         usual = _USUAL_CLOCKS
         if clock is not None:
             if self.sample_rate is None:

@@ -1,10 +1,13 @@
+from types import SimpleNamespace
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from ofdm_im import Scheme, ToolError
-from ofdm_im.hdl.host.link.identity import Identity
+from ofdm_im.hdl.host.link.identity import Identity, ModemIdentity
 from ofdm_im.hdl.im.design import Design
+from ofdm_im.link import RemoteModem
 from ofdm_im.model.link_frames import Deframer, frame
 
 bodies = st.lists(st.sampled_from([0x7E, 0x7D, 0x5E, 0x5D, 0, 0xFF]), min_size=6).map(bytes)
@@ -50,3 +53,24 @@ def test_the_first_release_s_identity_stays_readable():
 def test_a_strange_identity_is_explained(text):
     with pytest.raises(ToolError, match="build and program it again"):
         Identity.decode(text)
+
+
+def test_a_modems_requests_and_answers_are_as_documented():
+    identity = (
+        b'{"modem":"m","board":"b","clock_hz":1,"sample_rate":5e6,"burst_bytes":9,"schemes":[7,8]}'
+    )
+    report = "2a 00 02 01 01 3412 030000 0200 78563412 10000000 0020 00f8 fcff"
+    answers, asked = ["0000000000", "01", "0001000000", "6869" + report, "00"], []
+
+    def ask(command, payload, longest):
+        asked.append((command, payload.hex()))
+        return bytes.fromhex(answers.pop(0))
+
+    modem = RemoteModem(SimpleNamespace(ask=ask, clock=lambda: 0, baud=9600, patience=1), identity)
+    modem.send(b"hi", mcs=1, transfer=0x1234, number=3, transfer_crc=0x12345678)
+    burst = modem.receive()
+    assert asked[1][1][8:] == "0101013412030000785634126869"
+    assert [asked[0], asked[1][0], *asked[3:]] == [(4, "80"), 5, (6, "00"), (6, "2a")]
+    assert (burst.data, burst.transfer, burst.number, burst.mcs) == (b"hi", 0x1234, 3, 1)
+    assert (burst.start, burst.level, burst.cfo, burst.snr_db) == (16, 8192, -0.5, -1)
+    assert ModemIdentity.decode(modem.identity.encode()) == modem.identity

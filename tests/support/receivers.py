@@ -1,9 +1,7 @@
 """Driving the hardware receiver: captures in, packets out, and taps on its other signals."""
 
 import numpy as np
-from amaranth.hdl import Cat, Module, Value
-from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.hdl import Cat, Const, Value
 
 from ofdm_im.hdl.modem.rx.report import PROBLEMS
 from ofdm_im.model.channel import Impairments
@@ -13,29 +11,13 @@ from ofdm_im.sim.compiled_bench import CompiledBench
 from ofdm_im.sim.stimulus import Stalls
 
 
-class _Tapped(wiring.Component):
-    def __init__(self, core, taps):
-        self.core, self.taps = core, taps
-        self.bits = -(-len(Value.cast(core.o.p)) // 32) * 32
-        given = stream.Signature(self.bits + 32 * len(taps))
-        super().__init__({"i": In(stream.Signature(core.i.p.shape())), "o": Out(given)})
-
-    def elaborate(self, platform):
-        m, o = Module(), self.o
-        m.submodules.core = core = self.core
-        wiring.connect(m, wiring.flipped(self.i), core.i)
-        m.d.comb += [o.valid.eq(core.o.valid), core.o.ready.eq(o.ready)]
-        m.d.comb += o.p[: self.bits].eq(Cat(core.o.p))
-        m.d.comb += [o.p[self.bits :].word_select(n, 32).eq(t) for n, t in enumerate(self.taps)]
-        return m
-
-
 class TappedBench(CompiledBench):
     """Also records each of `taps`, of up to 32 bits, on every clock since the last start."""
 
     def __init__(self, core, optimise="-O1", **taps):
-        super().__init__(_Tapped(core, list(taps.values())), optimise=optimise)
-        self.core, self._names = core, list(taps)
+        core.taps = Cat((Value.cast(tap) | Const(0, 32))[:32] for tap in taps.values())
+        super().__init__(core, optimise=optimise)
+        self._names = list(taps)
 
     def start(self, beats, stalls):
         super().start(beats, stalls)
@@ -43,9 +25,8 @@ class TappedBench(CompiledBench):
 
     def run(self, clocks):
         trace = super().run(clocks)
-        payload, taps = np.hsplit(trace.payload, [trace.payload.shape[1] - len(self._names)])
-        self._seen.append(taps.view(np.int32))
-        return trace._replace(payload=payload)
+        self._seen.append(trace.taps.view(np.int32))
+        return trace
 
     def __getitem__(self, name):
         return np.concatenate(self._seen)[:, self._names.index(name)]

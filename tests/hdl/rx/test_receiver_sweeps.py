@@ -7,7 +7,9 @@ import ofdm_im
 from ofdm_im import CodedScheme, Scheme
 from ofdm_im.cores.receiver import ReceiverCore
 from ofdm_im.model.channel import DelayProfile
+from ofdm_im.model.fec.ladder import LADDER
 from ofdm_im.model.ofdm.modulator import burst
+from ofdm_im.sim.beats import decode
 from ofdm_im.sim.compiled_bench import CompiledBench
 from support.receivers import captured, emitted, packets
 
@@ -55,3 +57,14 @@ def test_one_receiver_follows_the_whole_ladder_in_any_order():
     assert packets(core, emitted(core, bench, beats)) == [(None, data) for data in sent]
     found = packets(core, emitted(core, bench, captured(core, signal, 12, **offsets)))
     assert all(each == (None, data) or not each[1] for each, data in zip(found, sent, strict=True))
+
+
+def test_at_its_threshold_each_setting_fares_as_in_a_core_of_its_own():
+    whole, rng, lost = ReceiverCore(ofdm_im.ladder()), np.random.default_rng(3), 0
+    for scheme, mcs in zip(whole.schemes, LADDER, strict=True):
+        signal = np.concatenate([burst(scheme, whole.layout, rng.bytes(300)) for _ in range(6)])
+        samples = decode(whole.takes, captured(whole, signal, mcs.esn0_db, cfo=0.6), "samples")
+        alone = [(each.problem, each.data) for each in ReceiverCore(scheme).model(samples)]
+        assert [(each.problem, each.data) for each in whole.model(samples)] == alone
+        lost += 6 - sum(problem is None for problem, _ in alone)
+    assert 20 < lost < 200
