@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from ..hdl.im.engines import ENGINES
-from ..model.scheme import MAX_SUBCARRIERS, Scheme
+from ..model.im.parameters import MAX_SUBCARRIERS
+from ..model.scheme import Scheme
 from ..plotting import plot_file
 from .results import Result
 

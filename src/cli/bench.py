@@ -19,7 +19,8 @@ from ..cores import CORES
 from ..errors import InputError, whole_number
 from ..export.verilog import TARGETS
 from ..hdl.im.engines import ENGINE_NAMES
-from ..model.scheme import CODES, MAX_SUBCARRIERS
+from ..model.im.parameters import MAX_SUBCARRIERS
+from ..model.scheme import CODES
 from ..output import make_folder
 from ..progress import say
 from . import cores, options

@@ -15,14 +15,13 @@ from . import constellation
 from .arrays import Complexes
 from .bits import Bits, Masks
 from .codec import Codec
-from .im import codes, detection, framing, masks, parameters, soft
+from .im import codes, detection, framing, masks, soft
 from .im.families import FAMILIES
 from .im.multi import Modes, MultiCode, check_modes
 from .im.parameters import Parameters
 from .im.patterns import check_active
 from .noise import whitened
 
-MAX_SUBCARRIERS = parameters.MAX_SUBCARRIERS
 CODES = tuple(codes.CODES)
 
 

@@ -3,7 +3,8 @@
 from math import gcd
 
 from ....errors import InputError
-from ....model.scheme import MAX_SUBCARRIERS, Scheme
+from ....model.im.parameters import MAX_SUBCARRIERS
+from ....model.scheme import Scheme
 
 MAX_MODES, MAX_MULTI_BLOCK = 8, 64
 

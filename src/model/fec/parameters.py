@@ -12,7 +12,8 @@ from .. import constellation
 from ..bits import Masks
 from ..codec import Codec
 from ..im.codes import CODES
-from ..scheme import MAX_SUBCARRIERS, Scheme
+from ..im.parameters import MAX_SUBCARRIERS
+from ..scheme import Scheme
 from .codes import DEFAULT_LENGTH, RATES, LdpcCode, ldpc_code
 from .settings import default_k
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError, whole_number
-from ..scheme import MAX_SUBCARRIERS
+from ..im.parameters import MAX_SUBCARRIERS
 from ..scrambler import PERIOD, scramble
 
 Bins = NDArray[np.intp]
