@@ -1,4 +1,4 @@
-"""Measure the floating-point receiver: for docs/modem.md and docs/software-speed.md."""
+"""Measure the floating-point receiver, for docs/modem-results.md and docs/software-speed.md."""
 
 import argparse
 import resource

@@ -1,4 +1,4 @@
-"""Draw the plots of docs/families.md into a folder, and print the figures that it quotes."""
+"""Draw the plots of docs/ber-results.md into a folder, and print the figures that it quotes."""
 
 import argparse
 from pathlib import Path

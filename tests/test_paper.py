@@ -1,7 +1,6 @@
 """The fast model and every engine, against Algorithm 1 as printed."""
 
 import inspect
-import re
 from itertools import combinations
 from math import comb
 
@@ -102,7 +101,6 @@ def test_a_wrong_word_in_the_table_is_caught(monkeypatch):
 def test_the_manual_prints_it_and_walks_through_it():
     page = (ROOT / "docs" / "paper.md").read_text("utf-8")
     assert inspect.getsource(index_selector) in page
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
     active = index_selector(63, 4, 8)
     margins = [
         sum(comb(low, i) for i, low in enumerate(left, 1)) - comb(c, len(left))

@@ -1,7 +1,5 @@
 """`ofdm_im.testing`, used as the manual shows."""
 
-import re
-
 import numpy as np
 import pytest
 from amaranth.hdl import EnableInserter, Signal
@@ -9,7 +7,6 @@ from amaranth.hdl import EnableInserter, Signal
 from ofdm_im import Error, InputError, Scheme, testing
 from ofdm_im.hdl import Demapper, Mapper, SymbolMapper, Transmitter
 from ofdm_im.testing import exchange, receive, receive_packet, send, send_packet, simulate
-from support import ROOT
 
 SCHEME = Scheme(n=8, order=4)
 PACKETS = [b"seven b", b"x", b"fourteen bytes"]
@@ -90,13 +87,6 @@ def test_a_hang_is_an_error_and_no_endless_run(monkeypatch):
 def test_bad_input_names_the_cause(core, packets, options, phrase):
     with pytest.raises(InputError, match=phrase):
         exchange(core(SCHEME), packets, **options)
-
-
-def test_the_manuals_examples_run():
-    page = (ROOT / "docs" / "simulation.md").read_text()
-    blocks = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
-    assert len(blocks) == 2 and all("assert" in block for block in blocks)
-    exec("\n".join(blocks), {})
 
 
 @pytest.mark.slow

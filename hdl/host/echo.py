@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-"""Both ends behind a serial port, looped back inside. See docs/receiver-core.md."""
+"""Both ends behind a serial port, looped back inside. See docs/transceiver.md."""
 
 from typing import Any
 

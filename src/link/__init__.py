@@ -1,4 +1,4 @@
-"""The host side of the serial link to a board. docs/link.md gives its protocol."""
+"""The host side of the serial link to a board. docs/formats/link.md gives its protocol."""
 
 from .modem import RemoteModem, open_modem
 

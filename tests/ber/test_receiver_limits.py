@@ -1,4 +1,4 @@
-"""What the receivers bear. With -s these print the figures of docs/receiver-core.md."""
+"""What the receivers bear. With -s these print the figures of docs/modem-results.md."""
 
 from bisect import bisect
 

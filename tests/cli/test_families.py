@@ -83,7 +83,7 @@ UNUSUAL = {
     "points": Scheme(n=48, points=[1, 1j]),
 }
 DEMAPPED = {"dual", "iq", "shaped"}
-SERVED = {  # as docs/families.md has it
+SERVED = {  # as docs/scheme.md has it
     "mapper": set(UNUSUAL),
     "transmitter": set(UNUSUAL) - {"spatial"},
     "demapper": DEMAPPED,

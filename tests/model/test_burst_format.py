@@ -17,7 +17,7 @@ from ofdm_im.model.ofdm.layout import Layout, pilot_values
 from support import ROOT, burst_spec, refused
 
 OLD_VECTORS, VECTORS = (
-    json.loads((ROOT / "docs" / name).read_text())["bursts"]
+    json.loads((ROOT / "docs" / "formats" / name).read_text())["bursts"]
     for name in ("burst-vectors.json", "burst-2-vectors.json")
 )
 HEADER = header.Header(scheme=name_scheme(Scheme(n=48)), length=1500, transfer=4321, number=77)

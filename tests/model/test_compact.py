@@ -15,7 +15,7 @@ from ofdm_im.model.im.compact.directed import words_read
 from support import ROOT, compact_spec
 from support.cli import run
 
-PINNED = json.loads((ROOT / "docs" / "compact-vectors.json").read_text())
+PINNED = json.loads((ROOT / "docs" / "formats" / "compact-vectors.json").read_text())
 
 
 def masks_of(n, patterns):

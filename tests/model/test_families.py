@@ -16,7 +16,7 @@ from ofdm_im.model.im.information import information
 from support import ROOT, brute_force, refused
 from support.brute_force import gaussian
 
-VECTORS = json.loads((ROOT / "docs" / "family-vectors.json").read_text())["vectors"]
+VECTORS = json.loads((ROOT / "docs" / "formats" / "family-vectors.json").read_text())["vectors"]
 OWN = [1, 2j, -1 - 1j, 0.5 - 2j]
 total = np.logaddexp.reduce
 

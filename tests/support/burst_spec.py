@@ -1,4 +1,4 @@
-"""docs/bursts.md spelled out a bit and a tone at a time. It imports nothing from the package."""
+"""docs/formats/bursts.md, a bit and a tone at a time. It imports nothing from the package."""
 
 import cmath
 from itertools import count

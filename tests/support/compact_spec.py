@@ -1,4 +1,4 @@
-"""The compact code as docs/compact.md specifies it. It shares nothing with the model."""
+"""The compact code as docs/formats/compact.md specifies it. It shares nothing with the model."""
 
 from decimal import Context, Decimal
 from fractions import Fraction

@@ -1,1 +1,1 @@
-"""The gateware of the serial link. docs/link.md gives its protocol."""
+"""The gateware of the serial link. docs/formats/link.md gives its protocol."""

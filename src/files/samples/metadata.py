@@ -1,4 +1,4 @@
-"""The SigMF fields that describe a file of symbols. docs/ofdm_im.sigmf-ext.md defines them."""
+"""The SigMF fields of a file of symbols, as docs/formats/ofdm_im.sigmf-ext.md defines them."""
 
 from dataclasses import dataclass
 from pathlib import Path

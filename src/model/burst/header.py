@@ -1,4 +1,4 @@
-"""A burst's header: its fields and its check. See docs/bursts.md."""
+"""A burst's header: its fields and its check. See docs/formats/bursts.md."""
 
 from binascii import crc_hqx
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""A burst's payload: the bytes, their CRCs and padding, all scrambled. See docs/bursts.md."""
+"""A burst's payload: its bytes, CRCs and padding, all scrambled. See docs/formats/bursts.md."""
 
 import zlib
 from collections.abc import Iterable, Sequence

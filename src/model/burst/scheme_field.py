@@ -1,4 +1,4 @@
-"""The 40 bits of a burst's header that name its scheme. See docs/bursts.md."""
+"""The 40 bits of a burst's header that name its scheme. See docs/formats/bursts.md."""
 
 import struct
 import zlib
@@ -16,7 +16,7 @@ from .fields import pack_fields, unpack_fields
 WIDTHS = {"family": 3, "fec": 4, "code": 2, "order": 3, "interleaved": 1, "n": 12, "blocks": 15}
 BITS = sum(WIDTHS.values())
 
-# A field holds a position in its list. docs/bursts.md says what the later values are kept for.
+# A field holds a position in its list. docs/formats/bursts.md says what later values are for.
 _CODES = ("exact", "compact", "listed")
 _ORDERS = (*((order, False) for order in (2, 4, 16, 64, 256)), (8, True), (16, True))  # with PSK
 _FECS = (None, *((length, rate) for length in LENGTHS for rate in RATES))

@@ -1,7 +1,7 @@
 """The ladder: a fixed list of modulation and coding schemes (MCS), for a link that adapts its rate.
 
 Bitstreams and their hosts name an MCS by its place here, so no place may ever move.
-docs/ladder-vectors.json holds them.
+docs/formats/ladder-vectors.json holds them.
 """
 
 from dataclasses import replace

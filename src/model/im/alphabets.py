@@ -1,4 +1,4 @@
-"""Each family's points, as (modes, labels). These are wire formats; see docs/families.md."""
+"""Each family's points, as (modes, labels). These are wire formats; see docs/formats/symbols.md."""
 
 from math import isqrt, sqrt
 from typing import Any, NamedTuple

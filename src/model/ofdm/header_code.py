@@ -1,4 +1,4 @@
-"""The channel code of a burst's header. See docs/bursts.md.
+"""The channel code of a burst's header. See docs/formats/bursts.md.
 
 Each nibble becomes a word of 12 BPSK chips that are spread over the whole band. The 16 words are
 8 rows of a Hadamard matrix and their negatives, so 8 sums and a comparison decode one exactly.

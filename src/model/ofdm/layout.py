@@ -1,4 +1,4 @@
-"""`Layout`: where a burst's training, pilots, header and subcarriers lie. See docs/bursts.md."""
+"""`Layout`: where a burst's training, pilots, header and data lie. See docs/formats/bursts.md."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,5 +1,5 @@
 """The setting for a loudspeaker and a microphone: long symbols, and a prefix that outlasts most
-of a room's reverberation. docs/modem.md has the measurements behind it."""
+of a room's reverberation. docs/modem-results.md has the measurements behind it."""
 
 from dataclasses import replace
 

@@ -21,7 +21,7 @@ from ofdm_im.model.ofdm.layout import Layout
 from support import ROOT, burst_spec
 from support.cli import run
 
-VECTORS = json.loads((ROOT / "docs" / "ladder-vectors.json").read_text())
+VECTORS = json.loads((ROOT / "docs" / "formats" / "ladder-vectors.json").read_text())
 PAYLOAD = VECTORS["payload"].encode()
 
 # Uniform QAM that the ladder leaves out. A sweep measures these too.

@@ -12,7 +12,7 @@ from ofdm_im.model.fec.codes import LENGTHS, RATES, ldpc_code
 from ofdm_im.model.fec.scheme import make_scheme, scheme_from_stored
 from support import ROOT, burst_spec, coded_spec, refused
 
-VECTORS = json.loads((ROOT / "docs" / "coding-vectors.json").read_text())["words"]
+VECTORS = json.loads((ROOT / "docs" / "formats" / "coding-vectors.json").read_text())["words"]
 SHAPED = CodedScheme(fec="3/4", order=64, family="shaped", scramble=True)
 
 

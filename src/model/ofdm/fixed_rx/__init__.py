@@ -1,4 +1,4 @@
-"""The hardware receiver, bit for bit. docs/receiver-core.md describes the stages."""
+"""The hardware receiver, bit for bit. `hdl.modem.rx` describes the stages."""
 
 from .bursts import demodulate_fixed, receive_fixed, to_adc
 

@@ -1,5 +1,6 @@
 """The floating-point receiver, which works on many bursts at once. `receiver` is the way in.
 
+- `listener` cuts the capture into stretches as it comes, and shares them among threads.
 - `tuning` and `views` shift, filter and resample the capture.
 - `search` is the preamble detector: it looks for the repetition of either training field.
 - `acquire` matches the long training for the timing and the CFO, and rejects what is no preamble.
