@@ -76,6 +76,16 @@ class Transmitter(wiring.Component):
 
     No input reaches an output without passing a register. A reset of one clock, at any time,
     discards everything inside.
+
+    Args:
+        scheme: Coded, or of any family but spatial, with levels under 2. It is always scrambled.
+        fft: 64, 128, 256, 512 or 1024, and at least the scheme's `n` + 6.
+        cp: The cyclic prefix, from 0 to `fft`; by default a quarter of it.
+        width: Bits in I and in Q, from 8 to 18. They saturate at full scale, 2**(width - 1).
+        engine: The selector's: "ring" by default, or "serial", which is smaller on an iCE40.
+        burst_bytes: The most payload in a burst, up to 65,535. It waits in a RAM of 8 more words
+            of 9 bits, rounded up to a power of two.
+        burst_symbols: With `raw`, the symbols that can be held back; by default 512 values' worth.
     """
 
     def __init__(

@@ -44,8 +44,6 @@ _OWN_MULTIPLIERS = 4  # for the transmit level and the IQ corrector
 class Transceiver(wiring.Component):
     """Both ends of the modem, with what joins them to a radio.
 
-    ::
-
         i > Transmitter > queue > level > window > interpolators > DAC
         o < Receiver < IqCorrector < queue < channel filter < ADC > AGC > gain
 
