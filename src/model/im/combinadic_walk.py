@@ -57,7 +57,8 @@ def walk(masks: Integers, x: Integers, anchors: Anchors, selecting: bool) -> Non
             low = high = ones[0]
             for b in range(len(ones)):
                 low, high = min(low, ones[b]), max(high, ones[b])
-            row[anchor] = anchors.weights[c]
+            for j in range(limbs):  # numba takes seconds to compile an assignment of rows
+                row[anchor, j] = anchors.weights[c, j]
             for i in range(anchor, low, -1):
                 _subtract(row, i - 1, above, i, i, used)
             for i in range(anchor + 1, high + 1):

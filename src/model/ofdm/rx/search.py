@@ -110,7 +110,9 @@ def _likeness(blocks: Reals, lag: int, means: Complexes) -> None:
     for block in range(count - lag):
         product = means[block] - sums[block].conjugate() * sums[block + lag] * scale
         means[block] = product * weights[block] * weights[block + lag]
-    total = np.complex128(means[: 9 - lag].sum())
+    total = 0j
+    for block in range(9 - lag):
+        total += np.complex128(means[block])
     for block in range(count - 9):
         total += means[block + 9 - lag]
         total, means[block] = total - means[block], total * (1 / (10 - lag))

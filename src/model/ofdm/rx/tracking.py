@@ -140,7 +140,8 @@ def _fit(
                 slope -= aligned.imag * levers[b, p]
                 curve += aligned.real * levers[b, p] * levers[b, p]
             misfit[b, s], pull[b, s], hold[b, s] = error, slope, max(curve, _ZERO)
-        usual = np.float32(5 * max(misfit[b, :2].mean(), least[b]))
+        first_two = (misfit[b, 0] + misfit[b, min(1, pilots.shape[1] - 1)]) / 2
+        usual = np.float32(5 * max(first_two, least[b]))
         for s in range(pilots.shape[1]):
             weight = usual / max(misfit[b, s], usual) * np.float32(pilots[b, s, 0] != 0)
             trust[b, s] = weight = weight * weight
