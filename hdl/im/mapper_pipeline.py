@@ -4,7 +4,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from amaranth.hdl import Module, Value
+from amaranth.hdl import Module, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -35,11 +35,18 @@ class Timing(NamedTuple):
 
 
 CREDIT_CLOCKS = 2  # from a symbol's last beat leaving to another being allowed to start
+_MANY_CREDITS = 64  # only the widest mappers have so many
 
 
 def has_room(m: Module, capacity: int, spent: Value, out: Any) -> Value:
     """Whether fewer than `capacity` symbols have been `spent` and have not yet left by `out`."""
-    left = register(m, out.valid & out.ready & out.p.symbol_end, "left", reset=True)
+    leaving = out.valid & out.ready & out.p.symbol_end
+    if capacity < _MANY_CREDITS:
+        left: Value = register(m, leaving, "left", reset=True)
+    else:  # the counter's carry chain takes the inverse, and has no time for a LUT before it
+        stayed = Signal(init=1)
+        m.d.sync += stayed.eq(~leaving)
+        left = ~stayed
     return above_zero(m, capacity, capacity, left, spent, "credits")
 
 

@@ -53,8 +53,11 @@ class Gearbox(wiring.Component):
         real = Signal(len(offered.keep), reset_less=True)  # payload bytes of the newest beat
         # Units in the window beyond the next symbol, and beyond the one after, each less one.
         # Their signs steer the gearbox, with no comparison in the loop.
-        spare = Signal(range(-symbol - 1, beat), reset_less=True)
-        surplus = Signal(range(-2 * symbol - 1, beat), reset_less=True)
+        # An ECP5 flip-flop can load the value that it starts with, and no other, without a LUT.
+        opening = beat - symbol - 1, beat - 2 * symbol - 1
+        starts = opening if self._wide else (0, 0)
+        spare = Signal(range(-symbol - 1, beat), init=starts[0], reset_less=True)
+        surplus = Signal(range(-2 * symbol - 1, beat), init=starts[1], reset_less=True)
         cutting = ~spare[-1]
         hungry = surplus[-1] if beat > symbol else 1
         padding = ended & ~idle
@@ -81,8 +84,8 @@ class Gearbox(wiring.Component):
             control.d.sync += [
                 idle.eq(~self.i.valid | empty_packet),
                 ended.eq(offered.last),
-                spare.eq(beat - symbol - 1),
-                surplus.eq(beat - 2 * symbol - 1),
+                spare.eq(opening[0]),
+                surplus.eq(opening[1]),
             ]
         with control.Else():
             step = Mux(cutting, Mux(shifting, beat - symbol, -symbol), Mux(shifting, beat, 0))

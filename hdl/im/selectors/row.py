@@ -156,7 +156,9 @@ def _complement(m: Module, words: list[int], address: Value, bits: slice) -> Val
     rom = Rom(inverted, shape=width, clocked=False, style="logic")
     m.submodules[f"words_{bits.start}"] = rom
     m.d.comb += rom.addr.eq(address)
-    # It starts as a real word, so that synthesis drops the bits that all the words share.
-    complement = Signal(width, init=inverted[0], name=f"complement_{bits.start}", reset_less=True)
+    # It starts as a real word, so that synthesis drops the bits that all the words share. If that
+    # is the word beyond the list, the flip-flops' own set input can give it.
+    start = (1 << width) - 1 if len(beyond) else inverted[0]
+    complement = Signal(width, init=start, name=f"complement_{bits.start}", reset_less=True)
     m.d.sync += complement.eq(Mux(beyond, -1, rom.data) if len(beyond) else rom.data)
     return complement
