@@ -116,7 +116,7 @@ class CodedPackets(wiring.Component):
 
         # After each word and each report, everything behind has time to settle.
         word_end = decoded.valid & decoded.ready & decoded.p.last
-        settling, _ = burst(m, word_end | o.end, self._settling)
+        settling, _ = burst(m, word_end | extractor.owing | o.end, self._settling)
         idle = ~passing & ~settling & ~o.end
         over = register(m, any_ending & (ending.words == words), "over", reset=True)
         starting = idle & ~over & decoded.valid

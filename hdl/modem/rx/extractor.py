@@ -46,6 +46,7 @@ class Extractor(wiring.Component):
     `o` gives the payload as chunks of a bit or a few, and cannot stall.
     `spoiled` is high for a clock or more during a word that failed, or whose mask no payload gives.
 
+    A word that is all mask gives its payload after its last bit, while `owing` is high.
     A word takes `clocks_per_word[mcs]` if its bits are there, and its last leaves `latency` later.
     """
 
@@ -61,7 +62,8 @@ class Extractor(wiring.Component):
             self._switches + scheme.ldpc.data_bits + self._pause(scheme) for scheme in schemes
         ]
         given = chunks(1 if ranker is None else ranker.digit_bits)
-        super().__init__({"i": In(stream.Signature(beat)), "o": Out(given), "spoiled": Out(1)})
+        flags = {"spoiled": Out(1), "owing": Out(1)}
+        super().__init__({"i": In(stream.Signature(beat)), "o": Out(given), **flags})
 
     def _pause(self, scheme: CodedScheme) -> int:
         """The clocks for which the bits behind a mask wait for its X."""
@@ -85,15 +87,18 @@ class Extractor(wiring.Component):
         ]
         illegal = Const(0) if self._ranker is None else self._rank(m, choice, in_mask, draining)
         m.d.sync += self.spoiled.eq((taking & i.p.failed) | illegal)
+        shaped = (each for each in self._schemes if each.shaped)
+        if any(each.ldpc.data_bits * each.planes == each.fec_length for each in shaped):
+            m.d.comb += self.owing.eq(draining)
 
         with m.If(taking & i.p.last):
             m.d.sync += [opening.eq(opening.init), in_mask.eq(in_mask.init)]
         if self._switches:
-            shaped = lookup(m, i.p.mcs, [int(each.shaped) for each in self._schemes], "shaped")
+            masked = lookup(m, i.p.mcs, [int(each.shaped) for each in self._schemes], "shaped")
             place = lookup(m, i.p.mcs, self._places, "places")
             # A word that is all mask ends while the ranker still needs its `choice`.
             with m.If(opening & ~draining & i.valid):
-                m.d.sync += [opening.eq(0), in_mask.eq(shaped), choice.eq(place)]
+                m.d.sync += [opening.eq(0), in_mask.eq(masked), choice.eq(place)]
         return m
 
     def _rank(self, m: Module, choice: Value, in_mask: Signal, draining: Signal) -> Value:

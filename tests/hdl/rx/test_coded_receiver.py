@@ -20,7 +20,8 @@ QPSK = CodedScheme(n=48, order=4, fec="1/2", fec_length=648)
 SHAPED = CodedScheme(n=48, order=64, fec="3/4", family="shaped")
 DENSE = CodedScheme(n=48, order=256, fec="5/6", fec_length=648)
 BPSK = CodedScheme(n=48, order=2, fec="1/2", fec_length=648)
-CORE = ReceiverCore([QPSK, SHAPED, DENSE, replace(SHAPED, k=100), BPSK], burst_bytes=1500)
+ALL_MASK = CodedScheme(n=48, order=16, fec="1/2", family="shaped", k=186)
+CORE = ReceiverCore([QPSK, SHAPED, DENSE, replace(SHAPED, k=100), BPSK, ALL_MASK], burst_bytes=1500)
 CLOCKS, ECHO = CORE.clocks_per_sample, DelayProfile([0, 3], [0, -10], fading=False)
 
 
@@ -64,6 +65,14 @@ def test_every_llr_and_every_packet_is_the_models(bench, monkeypatch, snr_db):
     for (mcs, _), ratios in zip(bursts, wanted, strict=True):
         assert np.array_equal(llrs[: len(ratios)], ratios)
         llrs = llrs[len(ratios) + CORE.schemes[mcs].bits_per_point :]  # and the closing value
+
+
+@pytest.mark.slow
+def test_a_word_that_is_all_mask_ends_its_packet_only_with_its_last_digit(bench):
+    bursts = [(ALL_MASK, bytes(range(76))), (SHAPED, b"next"), (ALL_MASK, bytes(range(150)))]
+    signal = np.concatenate([sent(*each) for each in bursts])
+    found = packets(CORE, emitted(CORE, bench, captured(CORE, signal, 30)))
+    assert found == [(None, data) for _, data in bursts]
 
 
 @pytest.mark.slow
