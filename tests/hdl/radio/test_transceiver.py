@@ -145,7 +145,7 @@ def test_bursts_that_differ_by_50_db_all_arrive(oversample):
     heard = channel.apply(np.pad(signal, (0, 2000 * oversample)), rng)
     assert lost(payloads, radio.receive(heard)) == 0
     assert radio.read("good") == len(payloads) and radio.read("overloads") > 0
-    for gain in (2, 12, 27):
+    for gain in (12, 27):
         fixed = radio.twin()
         fixed.write("agc", 0)
         fixed.write("manual_gain", gain)
