@@ -97,7 +97,12 @@ class Gearbox(wiring.Component):
             ]
         # Under the control's enable, synthesis would build `ready` behind this one's LUT.
         with path.If(idle | hungry):
-            path.d.sync += real.eq(Mux(padding, 0, Mux(offered.last, offered.keep, -1)))
+            if self._wide:  # multiplexers would become set and reset inputs, a LUT later still
+                path.d.sync += real.eq(
+                    Cat(~padding & (kept | ~offered.last) for kept in offered.keep)
+                )
+            else:
+                path.d.sync += real.eq(Mux(padding, 0, Mux(offered.last, offered.keep, -1)))
 
         # The window trails the counters by a clock, which keeps its load off their loop.
         newest = register(path, offered.data, "newest")
