@@ -66,15 +66,16 @@ def deliver(here, there, air, payload, fixed=None):
 
 
 def plot(tries, air, schemes, path):
-    ms = np.array([1e3 * seconds for seconds, *_ in tries])
+    *starts, end = [0, *(1e3 * seconds for seconds, *_ in tries)]
+    ms = np.array(starts)
     lost = np.array([snr is None for _, _, snr, _ in tries])
     rates = np.array([schemes[mcs].bits_per_subcarrier for _, mcs, *_ in tries])
     figure, (top, bottom) = plt.subplots(2, sharex=True, figsize=(8, 5), layout="constrained")
-    fine = np.linspace(0, ms[-1], 500)
+    fine = np.linspace(0, end, 500)
     top.plot(fine, MEAN_SNR_DB + 20 * np.log10(abs(air.fading(fine / 1e3))), label="the channel")
     top.plot(ms, [snr for _, _, snr, _ in tries], ".", label="as reported")
     top.set(ylabel="SNR, dB", title="Two simulated transceivers follow a fading channel")
-    bottom.step(ms, rates, label="the rate sent")
+    bottom.stairs(rates, [*starts, end], baseline=None, label="the rate sent")
     bottom.plot(ms[lost], rates[lost], "x", color="C3", label="lost, and sent again")
     bottom.set(xlabel="time, ms", ylabel="bits a subcarrier", ylim=0)
     top.legend(), bottom.legend()
