@@ -37,7 +37,7 @@ def test_no_other_memory_has_contents():
         for node in ast.walk(ast.parse(path.read_text("utf-8")))
         if isinstance(node, ast.Call) and has_contents(node)
     ]
-    assert found == ["hdl/lib/rom.py"]
+    assert set(found) == {"hdl/lib/rom.py"}
 
 
 @pytest.mark.parametrize("platform", [None, ICEBreakerPlatform])

@@ -180,6 +180,6 @@ def test_no_fixed_setting_delivers_the_examples_file_sooner():
     *_, (adaptive, _, _, arrived) = tries(None)
     assert arrived == payload
     for mcs in range(len(ladder())):
-        seconds, _, _, arrived = next((each for each in tries(mcs) if each[0] > adaptive), [0] * 4)
-        print(f"MCS {mcs}: {len(arrived or payload):,} bytes in {1e3 * adaptive:.1f} ms")
-        assert seconds > adaptive
+        late = next((each for each in tries(mcs) if each[0] > adaptive), None)
+        assert late is not None and late[3] != payload
+        print(f"MCS {mcs}: {len(late[3]):,} bytes in {1e3 * adaptive:.1f} ms")
