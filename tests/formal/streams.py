@@ -28,9 +28,9 @@ def stream_rules(proof, lemma, port, name="o"):
     proof.cover(f"{name}: a beat waits, then moves", waited & moved(port))
 
 
-def hold_proof(core):
+def hold_proof(core, depth=1):
     proof = Proof(core, horizon=1000)
-    stream_rules(proof, proof.lemma(1), core.o)
+    stream_rules(proof, proof.lemma(depth), core.o)
     return proof
 
 
