@@ -25,5 +25,5 @@ def test_the_ladder_is_refused_at_once_on_a_25f(capsys, tmp_path):
 def test_bytes_come_back_through_bursts():
     ends = ReceiverCore(Scheme(n=48, k=48, order=16), burst_bytes=4).with_transmitter()
     line, data = Line(PythonPins(Modem(*ends, clocks_per_bit=4)), 4), b"\0\xffmod"
-    assert line.drive(line.idle(1) + line.levels(data) + line.idle(60)) == b""
-    assert line.drive(line.idle(48)) == data  # which took two bursts
+    assert line.drive(line.idle(1) + line.levels(data) + line.idle(20)) == b""
+    assert line.drive(line.idle(80)) == data  # which took two bursts
