@@ -17,7 +17,7 @@ from ofdm_im.boards.catalogue.boards import find_board
 DOCS = Path(__file__).parents[1] / "docs"
 PAGE, RESULTS = DOCS / "performance.md", DOCS / "bench" / "results.json"
 BOARD = "ulx3s-25f"
-SEEDS = (1, 2, 3)
+SEEDS = range(1, 6)
 MAPPING = ("mapper", "demapper", "selector", "ranker")
 
 
