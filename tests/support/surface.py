@@ -194,7 +194,7 @@ def keys(value, path=""):
 
 
 def verilog_ports(path):
-    declared = re.findall(r"^\s*(input|output)\b([^;,]*?)(\w+)\s*[;,]", path.read_text(), re.M)
+    declared = re.findall(r"^\s*(input|output)\b([^;,]*?)(\w+)\s*[;,)]", path.read_text(), re.M)
     widths = [re.search(r"\[(\d+):0\]", middle) for _, middle, _ in declared]
     return {
         name: f"{flow} {int(top[1]) + 1 if top else 1}"

@@ -67,9 +67,10 @@ def test_a_changed_sample_is_seen(bench, monkeypatch):
 def test_a_stalled_output_loses_whole_packets_and_never_a_sample(bench):
     payloads = [bytes([n]) * 100 for n in range(4)]
     beats = CORE.flushed(to_adc(np.concatenate([sent(data) for data in payloads])))
-    bench.start(beats, Stalls(np.ones(1, bool), np.arange(20_000) > len(beats)))
-    trace = bench.run(len(beats) + 500)
-    taken = trace.payload[len(beats) + 1 :][trace.valid[len(beats) + 1 :]]
+    stalled = len(beats) + CORE.latency
+    bench.start(beats, Stalls(np.ones(1, bool), np.arange(20_000) >= stalled))
+    trace = bench.run(stalled + 500)
+    taken = trace.payload[stalled:][trace.valid[stalled:]]
     assert trace.ready.all()
     assert bytes(decode(CORE.gives, taken, "data").tolist()) == b"".join(payloads[:2])
 
