@@ -11,15 +11,18 @@ from ..dsp.arithmetic import complex_sample
 from ..radio.transceiver import Transceiver
 
 
-def share_clock(m: Module, transceiver: Transceiver) -> int:
-    """Run the converters from our clock, as fast as the modem allows. Gives a sample's clocks."""
-    strobes = transceiver.converters.oversample
-    clocks = max(strobes, transceiver.clocks_per_sample)
+def shared_clocks(transceiver: Transceiver) -> int:
+    """The clocks in each of the modem's samples, where the converters share its clock."""
+    return max(transceiver.converters.oversample, transceiver.clocks_per_sample)
+
+
+def share_clock(m: Module, transceiver: Transceiver) -> None:
+    """Run the converters from our clock, as fast as the modem allows."""
+    strobes, clocks = transceiver.converters.oversample, shared_clocks(transceiver)
     phase = Signal(range(clocks))
     m.d.sync += phase.eq(Mux(phase == clocks - 1, 0, phase + 1))
     m.d.sync += transceiver.converter_strobe.eq(phase < strobes)
     m.d.comb += transceiver.converter_clk.eq(ClockSignal())
-    return clocks
 
 
 class Loopback(wiring.Component):

@@ -14,6 +14,7 @@ from ..errors import ToolError
 from ..hdl.dsp.arithmetic import saturate
 from ..hdl.lib.rom import lookup
 from ..hdl.radio.transceiver import Transceiver
+from ..hdl.selftest.loopback import shared_clocks
 from ..model.arrays import Complexes, complex_array
 from ..model.burst.numbered import numbered_fields
 from ..model.burst.report import Burst
@@ -73,8 +74,7 @@ class SimulatedRadio:
         outputs = {"packet": radio.o.p, "valid": radio.o.valid, "tx_enable": radio.tx_enable}
         outputs |= dict(zip("iq", radio.samples("dac"), strict=False)) | {"rdata": bus.rdata}
         self._ports, self._axes = CompiledPorts(rig, inputs, outputs), "iq"[: len(rig.antenna)]
-        self._strobes = strobes = radio.converters.oversample
-        self._clocks = max(strobes, radio.clocks_per_sample)
+        self._strobes, self._clocks = radio.converters.oversample, shared_clocks(radio)
         self._beats: Words = np.zeros((0, -(-self._ports.gives.size // 32)), np.uint32)
 
     def twin(self) -> Self:

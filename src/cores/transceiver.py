@@ -10,7 +10,7 @@ import numpy as np
 
 from ..hdl.radio.registers import AXI_LITE
 from ..hdl.radio.transceiver import Transceiver
-from ..hdl.selftest.loopback import Loopback
+from ..hdl.selftest.loopback import Loopback, shared_clocks
 from ..model.burst.report import Burst
 from ..model.mcs import MAX_SCHEMES, is_list
 from ..model.ofdm.fixed_fft import Integers
@@ -79,6 +79,7 @@ class TransceiverCore(Core):
         self.burst_bytes, self.sample_rate = receiver.burst_bytes, made.sample_rate
         self.multipliers, self.pace = hardware.get("multipliers"), hardware.get("pace")
         self.made, self.clocks_per_sample = made, made.clocks_per_sample
+        self.looped_clocks = shared_clocks(made)
 
     def __str__(self) -> str:
         pace = f"{self.clocks_per_sample} clock{'s' * (self.clocks_per_sample > 1)} a sample"
@@ -133,11 +134,6 @@ class TransceiverCore(Core):
         samples = lead + side.sending + side.tail + side.hearing + _CROSSING_SAMPLES
         inner = made.transmitter.latency + made.receiver.latency
         return (inner // self.clocks_per_sample + 1 + samples) * self.looped_clocks
-
-    @property
-    def looped_clocks(self) -> int:
-        """For each of the modem's samples, where the converters share the clock."""
-        return max(self.clocks_per_sample, self.oversample)
 
     def check(self, bench: Bench, beats: Words, stalls: Stalls, **options: Any) -> Outcome:
         """The DAC's samples are checked too, and are left in the outcome."""
