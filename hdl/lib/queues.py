@@ -1,6 +1,6 @@
 """Queues and long delays, in RAM."""
 
-from amaranth.hdl import Const, Module, Mux, Signal, Value
+from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
 from .pipeline import delay, register
@@ -12,28 +12,17 @@ _WORTH_A_BLOCK = 16  # bits side by side
 
 
 def plain_fifo(
-    m: Module,
-    word: Value,
-    put: Value,
-    take: Value,
-    depth: int,
-    name: str,
-    *,
-    ahead: int = 0,
-    now: bool = False,
-    style: str | None = None,
+    m: Module, word: Value, put: Value, take: Value, depth: int, name: str, *, now: bool = False
 ) -> Value:
     """A FIFO with no flags, for traffic that is known to fit. Gives its oldest word.
 
     Unless `now`, the result trails by `FIFO_CLOCKS`: the RAM's read, then a register with no enable
-    and no logic before it, which an ECP5 block RAM can take in. The writer starts `ahead` words on.
-    `style` overrules the tool's choice of RAM.
+    and no logic before it, which an ECP5 block RAM can take in.
     """
     bits = max(1, depth - 1).bit_length()
-    attrs = {"ram_style": style} if style else {}
-    m.submodules[name] = ram = Memory(shape=len(word), depth=1 << bits, init=[], attrs=attrs)
+    m.submodules[name] = ram = Memory(shape=len(word), depth=1 << bits, init=[])
     writer, reader = ram.write_port(), ram.read_port(domain="comb" if now else "sync")
-    write_at = Signal(bits, init=ahead, name=f"{name}_write_at")
+    write_at = Signal(bits, name=f"{name}_write_at")
     read_at = Signal(bits, name=f"{name}_read_at")
     for pointer, moving in ((write_at, put), (read_at, take)):
         with m.If(moving):
@@ -53,9 +42,9 @@ def ram_delay(
     """
     if clocks < 8 or ((reset or quick) and len(value) * clocks <= _MOST_FLIP_FLOPS):
         return delay(m, value, clocks, name, reset=reset)
-    held = clocks - FIFO_CLOCKS - reset
-    style = "block" if quick and held >= _LUT_RAM_DEPTH and len(value) >= _WORTH_A_BLOCK else None
-    oldest = plain_fifo(m, value, Const(1), Const(1), held + 1, name, ahead=held, style=style)
+    wait = clocks - reset
+    block = quick and wait - FIFO_CLOCKS >= _LUT_RAM_DEPTH and len(value) >= _WORTH_A_BLOCK
+    oldest = variable_delay(m, value, wait, wait, name, block=block)
     if not reset:
         return oldest
     # A reset cannot clear a RAM, so zeros stand in for it until it has been filled again.
@@ -64,13 +53,20 @@ def ram_delay(
     return register(m, Mux(left[-1], oldest, 0), f"{name}_known", reset=True)
 
 
-def variable_delay(m: Module, value: Value, clocks: Value | int, most: int, name: str) -> Value:
-    """`ram_delay` by 3 to `most` clocks. A change of `clocks` takes three clocks to show."""
+def variable_delay(
+    m: Module, value: Value, clocks: Value | int, most: int, name: str, *, block: bool = False
+) -> Value:
+    """`value` 3 to `most` clocks later, through a RAM, which with `block` must be block RAM.
+
+    A change of `clocks` takes three clocks to show.
+    """
     bits = (most - FIFO_CLOCKS).bit_length()
-    m.submodules[name] = ram = Memory(shape=len(value), depth=1 << bits, init=[])
+    attrs = {"ram_style": "block"} if block else {}
+    m.submodules[name] = ram = Memory(shape=len(value), depth=1 << bits, init=[], attrs=attrs)
     writer, reader = ram.write_port(), ram.read_port()
-    write_at = Signal(bits, name=f"{name}_write_at")
-    read_at = Signal(bits, init=1, name=f"{name}_read_at")
+    # The reader follows the writer from wherever it starts, so the reset need not reach them.
+    write_at = Signal(bits, name=f"{name}_write_at", reset_less=True)
+    read_at = Signal(bits, init=1, name=f"{name}_read_at", reset_less=True)
     m.d.sync += write_at.eq(write_at + 1), read_at.eq(write_at + (FIFO_CLOCKS + 1 - clocks))
     m.d.comb += [writer.addr.eq(write_at), writer.data.eq(value), writer.en.eq(1)]
     m.d.comb += reader.addr.eq(read_at)

@@ -3,7 +3,7 @@
 import ast
 from pathlib import Path
 
-HELPERS = {"register", "delay", "ram_delay", "plain_fifo"}
+HELPERS = {"register", "delay", "ram_delay", "variable_delay", "plain_fifo"}
 CONDITIONS = {"If", "Elif", "Else", "Case", "Default", "State"}
 
 
