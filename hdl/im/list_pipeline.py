@@ -13,7 +13,7 @@ from ..lib.queues import FIFO_CLOCKS, plain_fifo
 from ..lib.rom import lookup
 from ..lib.streams import fill, sample_beat, with_mcs
 from .cutter import Cutter
-from .mapper_pipeline import CREDIT_CLOCKS, Timing, has_room
+from .mapper_pipeline import Timing, full_rate_capacity, has_room
 from .modulator import Modulator, axis_levels
 from .scheme_list import SchemeList, setting
 from .selectors.base import Selector
@@ -57,7 +57,7 @@ class ListPipeline(wiring.Component):
         self._schemes, self._width, n = schemes, width, schemes.n
         self._cutter, self._selector = Cutter(schemes), selector(schemes, 1)
         latency = self._selector.latency + FIFO_CLOCKS + 1 + Modulator.LATENCY
-        capacity = -(-(latency + n - 1 + CREDIT_CLOCKS) // n)
+        capacity = full_rate_capacity(latency + n - 1, n)
         self.timing = Timing(1, n, self._selector.aligned, latency, capacity)
         self.clocks_per_symbol, self.latency = n, Cutter.LATENCY + latency
         super().__init__(

@@ -2,6 +2,7 @@
 """The mapper behind its gearbox: a symbol's bits in, its samples out."""
 
 from collections.abc import Callable
+from itertools import count
 from typing import Any, NamedTuple
 
 from amaranth.hdl import Module, Signal, Value
@@ -34,8 +35,21 @@ class Timing(NamedTuple):
         return self.rounds * self.interval
 
 
-CREDIT_CLOCKS = 2  # from a symbol's last beat leaving to another being allowed to start
-_MANY_CREDITS = 64  # only the widest mappers have so many
+_MANY_CREDITS = 64  # only the widest mappers have so many, and theirs cross the chip
+
+
+def credit_clocks(capacity: int) -> int:
+    """From a symbol's last beat leaving to another being allowed to start."""
+    return 2 if capacity < _MANY_CREDITS else 3
+
+
+def full_rate_capacity(last_beat: int, clocks_per_symbol: int) -> int:
+    """The least that never holds up symbols which end `last_beat` clocks after their start."""
+    return next(
+        capacity
+        for capacity in count(1)
+        if capacity * clocks_per_symbol >= last_beat + credit_clocks(capacity)
+    )
 
 
 def has_room(m: Module, capacity: int, spent: Value, out: Any) -> Value:
@@ -44,8 +58,8 @@ def has_room(m: Module, capacity: int, spent: Value, out: Any) -> Value:
     if capacity < _MANY_CREDITS:
         left: Value = register(m, leaving, "left", reset=True)
     else:  # the counter's carry chain takes the inverse, and has no time for a LUT before it
-        stayed = Signal(init=1)
-        m.d.sync += stayed.eq(~leaving)
+        staying, stayed = Signal(init=1), Signal(init=1)
+        m.d.sync += staying.eq(~leaving), stayed.eq(staying)
         left = ~stayed
     return above_zero(m, capacity, capacity, left, spent, "credits")
 
@@ -92,8 +106,7 @@ class MapperPipeline(wiring.Component):
         latency = self._labeller.latency + modulator_latency(scheme)
         if self._reorders:
             latency += (rounds - 1) * interval + beats_a_round - 1 + Reorder.LATENCY
-        round_trip = latency + scheme.n // lanes - 1 + CREDIT_CLOCKS
-        capacity = -(-round_trip // (rounds * interval))
+        capacity = full_rate_capacity(latency + scheme.n // lanes - 1, rounds * interval)
         self.timing = Timing(rounds, interval, self._labeller.aligned, latency, capacity)
         self.clocks_per_symbol = self.timing.clocks_per_symbol
         self.latency = 1 + (rounds > 1) + latency  # as a part of `Mapper.latency`

@@ -12,7 +12,7 @@ from ..lib.pipeline import delay, register
 from ..lib.queues import FIFO_CLOCKS, plain_fifo
 from ..lib.rom import lookup
 from ..lib.serializer import serialize
-from ..lib.shifter import shift_down, shift_down_clocks
+from ..lib.shifter import BITS_A_CLOCK, QUICK_BITS, shift_down, shift_down_clocks
 from ..lib.streams import fill
 from .beats import label_beat, mask_beat
 
@@ -99,13 +99,13 @@ class _WideSpreader(Spreader):
         # Where that leaves a clock to spare, the data spends it on its way from the RAM.
         self._fetch = max(0, self._start - FIFO_CLOCKS - 1)
         self._waiting = -(-(lead + self._beats + self._fetch) // interval)
-        self._quick = quick = lanes >= _QUICK_LANES
-        self._skipping = shift_down_clocks(scheme.k - 1, quick=quick) if self._beats > 1 else 0
+        self._step = step = QUICK_BITS if lanes >= _QUICK_LANES else BITS_A_CLOCK
+        self._skipping = shift_down_clocks(scheme.k - 1, step) if self._beats > 1 else 0
         super().__init__(
             scheme,
             lanes,
             blocks,
-            self._start + self._skipping + _halving_stages(lanes, scheme.k, quick),
+            self._start + self._skipping + _halving_stages(lanes, scheme.k, step),
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -128,9 +128,7 @@ class _WideSpreader(Spreader):
             if self._beats > 1:
                 used = Signal(range(self._k))
                 m.d.sync += used.eq(Mux(valid & ~last, used + mask.count(0, lanes, start), 0))
-                groups = shift_down(
-                    m, groups, used, self._size, self._k - 1, lanes, quick=self._quick
-                )
+                groups = shift_down(m, groups, used, self._size, self._k - 1, lanes, self._step)
             spread = self._halve(m, mask, groups, range(lanes), start + self._skipping)
             active = delay(m, mask.bits, self.latency, "active")
             for lane, group in enumerate(spread):
@@ -154,10 +152,10 @@ class _WideSpreader(Spreader):
         most, above = min(len(lower), self._k - 1), groups[: len(upper) * self._size]
         if most:
             count = mask.count(lower.start, lower.stop, at)
-            above = shift_down(m, groups, count, self._size, most, len(upper), quick=self._quick)
+            above = shift_down(m, groups, count, self._size, most, len(upper), self._step)
         return [
             *self._halve(m, mask, groups[: len(lower) * self._size], lower, at),
-            *self._halve(m, mask, above, upper, at + shift_down_clocks(most, quick=self._quick)),
+            *self._halve(m, mask, above, upper, at + shift_down_clocks(most, self._step)),
         ]
 
 
@@ -186,8 +184,8 @@ def _count_stages(lanes: int) -> int:
     return 1 if lanes <= _COUNT_LEAF else 1 + _count_stages(-(-lanes // 2))
 
 
-def _halving_stages(lanes: int, k: int, quick: bool) -> int:
+def _halving_stages(lanes: int, k: int, step: int) -> int:
     if lanes == 1:
         return 0
-    clocks = shift_down_clocks(min(lanes // 2, k - 1), quick=quick)
-    return clocks + _halving_stages(-(-lanes // 2), k, quick)
+    clocks = shift_down_clocks(min(lanes // 2, k - 1), step)
+    return clocks + _halving_stages(-(-lanes // 2), k, step)

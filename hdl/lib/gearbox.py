@@ -8,11 +8,12 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from .pipeline import delay, register
-from .shifter import shift_down, shift_down_clocks
+from .shifter import BITS_A_CLOCK, QUICK_BITS, shift_down, shift_down_clocks
 from .skid import stall_late
 from .streams import byte_beat, symbol_beat
 
 _SKID_BYTES = 8  # from this width on, a stall has too many registers to reach within its clock
+_BROAD_BYTES = 16  # and from this one, a bit of the offset needs its clock to cross the window
 
 
 class Gearbox(wiring.Component):
@@ -33,7 +34,9 @@ class Gearbox(wiring.Component):
         self._symbol = symbol_bits // self._unit
         self._beat = 8 * input_bytes // self._unit
         self.skid = self._wide = input_bytes >= _SKID_BYTES
-        self._shifting = shift_down_clocks(self._beat - 1, quick=self._wide)
+        step = QUICK_BITS if self._wide else BITS_A_CLOCK
+        self._step = 1 if input_bytes >= _BROAD_BYTES else step
+        self._shifting = shift_down_clocks(self._beat - 1, self._step)
         self.latency = 1 + max(1, self._shifting)
         super().__init__(
             {
@@ -111,7 +114,7 @@ class Gearbox(wiring.Component):
         with control.If(register(control, Mux(idle, self.i.valid, shifting), "shift")):
             control.d.sync += window.eq(Cat(*reversed(data), window))
         skipped = register(path, offset, "offset")
-        cut = shift_down(path, window[unit:], skipped, unit, beat - 1, symbol, quick=self._wide)
+        cut = shift_down(path, window[unit:], skipped, unit, beat - 1, symbol, self._step)
         valid = delay(control, cuts, self.latency, "valid", reset=True)
         payload = Cat(delay(path, cut, self.latency - 1 - self._shifting, "cut"), last)
 

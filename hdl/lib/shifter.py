@@ -4,18 +4,18 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 
 from .pipeline import register
 
-_BITS_A_CLOCK = 3  # an 8-to-1 multiplexer is two levels of logic
-_QUICK_BITS = 2  # and a 4-to-1 is one, which leaves time for a long wire or for more logic
+BITS_A_CLOCK = 3  # of the count: an 8-to-1 multiplexer is two levels of logic
+QUICK_BITS = 2  # and a 4-to-1 is one, which leaves time for a long wire or for more logic
 
 
 def shift_up_clocks(count_bits: int) -> int:
-    return max(0, count_bits - 1) // _QUICK_BITS
+    return max(0, count_bits - 1) // QUICK_BITS
 
 
 def shift_up(m: Module, value: Value, count: Value, size: int, keep: int) -> Value:
     """At most `keep` bits of value << count * size, after `shift_up_clocks`. It ends in logic."""
     for bit in range(len(count)):
-        if bit and bit % _QUICK_BITS == 0:
+        if bit and bit % QUICK_BITS == 0:
             value, count = register(m, value, "shifted"), register(m, count, "count")
         moved = Mux(count[0], value.shift_left(size << bit), value)[:keep]
         value, count = Signal(len(moved), name="shifting"), count[1:]
@@ -23,19 +23,18 @@ def shift_up(m: Module, value: Value, count: Value, size: int, keep: int) -> Val
     return value
 
 
-def shift_down_clocks(most: int, *, quick: bool = False) -> int:
-    return -(-most.bit_length() // (_QUICK_BITS if quick else _BITS_A_CLOCK))
+def shift_down_clocks(most: int, step: int) -> int:
+    return -(-most.bit_length() // step)
 
 
 def shift_down(
-    m: Module, items: Value, count: Value, size: int, most: int, keep: int, *, quick: bool = False
+    m: Module, items: Value, count: Value, size: int, most: int, keep: int, step: int
 ) -> Value:
-    """`keep` items above the lowest `count`, after `shift_down_clocks(most)`.
+    """`keep` items above the lowest `count`, after `shift_down_clocks(most, step)`.
 
     `count` is at most `most`. Places that would come from beyond `items` are undefined.
-    With `quick`, each clock does less.
+    Each clock takes `step` bits of `count`.
     """
-    step = _QUICK_BITS if quick else _BITS_A_CLOCK
     for top in range(most.bit_length(), 0, -step):
         low = max(0, top - step)
         for bit in reversed(range(low, top)):

@@ -15,9 +15,11 @@ from amaranth.lib.wiring import In, Out
 from numpy.typing import NDArray
 
 from ..lib.lfsr import Lfsr
+from ..lib.pipeline import delay
 from .signature import Signature, expected_signature
 
 _STALLS = Lfsr(5, 3)
+_WIDE_BITS = 2048  # 64 samples: their core spans the chip
 
 
 class Checker(wiring.Component):
@@ -36,7 +38,10 @@ class Checker(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         stalls = Signal(_STALLS.length, init=1)
-        m.d.sync += stalls.eq(_STALLS.logic(stalls)), self.i.ready.eq(~self.ragged | stalls[-1])
+        # `ragged` comes from the core's other end, and would draw `ready` away from its loads.
+        far = sum(self._field_bits) >= _WIDE_BITS
+        taking = delay(m, ~self.ragged | stalls[-1], 2 * far, "taking")
+        m.d.sync += stalls.eq(_STALLS.logic(stalls)), self.i.ready.eq(taking)
         m.submodules.signature = signature = Signature(self._field_bits, self._expected)
         m.d.comb += [
             signature.data.eq(self.i.payload),

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from ...hdl import Mapper
 from ...hdl.im.cutter import Cutter
-from ...hdl.im.mapper_pipeline import CREDIT_CLOCKS
+from ...hdl.im.mapper_pipeline import credit_clocks
 from ...model.scheme import Scheme
 from ..samples import expected_beats
 from ..stimulus import Packet, Stalls
@@ -29,7 +29,7 @@ class ListMapperModel(Timeline):
         self._clock, self._taken = 0, -1  # the second is the clock of the latest input beat
         self._started = -self._timing.interval  # when the latest symbol entered the selector
         self._previous = -1  # the clock on which the last symbol so far ends
-        self._gone = deque([-CREDIT_CLOCKS] * self._timing.capacity)  # when symbols left
+        self._credits = deque([0] * self._timing.capacity)  # the clocks on which they return
 
     def events(self) -> Iterator[int]:
         for packet in self._packets:
@@ -69,10 +69,10 @@ class ListMapperModel(Timeline):
 
     def _start(self, offered: int) -> None:
         """Pass a symbol to the selector, and follow it out."""
-        _, interval, aligned, latency, _ = self._timing
-        start = max(offered, self._started + interval, self._gone.popleft() + CREDIT_CLOCKS)
+        _, interval, aligned, latency, capacity = self._timing
+        start = max(offered, self._started + interval, self._credits.popleft())
         self._started = start = start + -start % interval * aligned
         first = max(start + latency, self._previous + 1)
         self._previous = self.sink.nth(first, interval)
         self.offering.add(first, self._previous + 1)
-        self._gone.append(self._previous)
+        self._credits.append(self._previous + credit_clocks(capacity))

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 from ...hdl import Mapper
 from ...hdl.im.compact.mapper_pipeline import CompactPipeline
-from ...hdl.im.mapper_pipeline import CREDIT_CLOCKS
+from ...hdl.im.mapper_pipeline import credit_clocks
 from ..harness import CycleModel
 from ..samples import expected_beats
 from ..stimulus import Packet, Stalls
@@ -44,7 +44,7 @@ class _MapperModel(Timeline):
         self._due: deque[int] = deque()  # the steps before which cut symbols must have left
         self._last_round = -self._timing.interval
         self._previous = -1  # the clock on which the last symbol so far ends
-        self._gone = deque([-CREDIT_CLOCKS] * self._timing.capacity)  # when symbols left
+        self._credits = deque([0] * self._timing.capacity)  # the clocks on which they return
 
     def events(self) -> Iterator[int]:
         size, symbol = self._design.input_bytes, self._design.scheme.bits_per_symbol
@@ -93,14 +93,14 @@ class _MapperModel(Timeline):
 
     def _hand_over(self) -> None:
         """Pass the oldest cut symbol to the core, and follow it out."""
-        rounds, interval, aligned, latency, _ = self._timing
+        rounds, interval, aligned, latency, capacity = self._timing
         arrives = self._due.popleft() + self._lag - self._skid
         # With several rounds a register takes the symbol first, as soon as it is free.
         taken = max(arrives, self._last_round)
         start = max(
             taken + (rounds > 1),
             self._last_round + interval,
-            self._gone.popleft() + CREDIT_CLOCKS,
+            self._credits.popleft(),
         )
         if aligned:
             start += -start % interval
@@ -113,4 +113,4 @@ class _MapperModel(Timeline):
         first = max(start + latency, self._previous + 1)
         self._previous = self.sink.nth(first, self._design.beats_per_symbol)
         self.offering.add(first, self._previous + 1)
-        self._gone.append(self._previous)
+        self._credits.append(self._previous + credit_clocks(capacity))

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from ofdm_im import Scheme
 from ofdm_im.hdl import Mapper
+from ofdm_im.hdl.im.mapper_pipeline import credit_clocks
 from ofdm_im.model.im.directed import directed_indices
 from ofdm_im.sim.compiled_bench import CompiledBench
 from ofdm_im.sim.python_bench import PythonBench
@@ -127,7 +128,17 @@ def test_a_long_stall_loses_nothing(engine, lanes):
     check_mapper(bench_of(scheme, engine=engine, lanes=lanes), [random_packet(scheme, 60)], stalls)
 
 
-@pytest.mark.parametrize("input_bytes", [1, 2, 3, 8])
+@pytest.mark.slow
+def test_the_widest_run_out_of_credits_and_regain_their_full_rate():
+    scheme = Scheme(n=24)
+    bench, packets = bench_of(scheme, lanes=24), [random_packet(scheme, 240)]
+    assert credit_clocks(bench.core.parts["core"].timing.capacity) == 3
+    stalls = Stalls(np.ones(1, bool), np.arange(700) >= 200)
+    run_mapper(bench, packets, stalls, limit=205)  # a reset comes while credits are on their way
+    assert check_mapper(bench, packets, stalls).cycles == 200 + 240
+
+
+@pytest.mark.parametrize("input_bytes", [1, 2, 3, 8, 16])
 @pytest.mark.parametrize("n", [4, 12, 17])  # 4, 15 and 22 bits a symbol
 @pytest.mark.slow
 def test_packets_of_every_length(n, input_bytes):

@@ -13,7 +13,7 @@ from ..pascal_rom import folded_rows
 from .walk import Stage, count_down, gaps, margin_width, pieces, subtract, walk_of
 
 # A row's lower pieces are full, which leaves its top one time for a carry that comes from afar.
-_LONGEST_CARRY = 44
+_LONGEST_CARRY = 38
 _LONGEST_PAIR_CARRY = 64  # a further piece would cost a pair two clocks a row
 
 
