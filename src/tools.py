@@ -60,7 +60,8 @@ def run(
             process.kill()
             raise
     if check and process.returncode:
-        errors = [line for line in lines if "ERROR" in line] or lines[-1:] or ["no message"]
+        silent = f"it stopped without a message; its log in {folder} may have one"
+        errors = [line for line in lines if "ERROR" in line] or lines[-1:] or [silent]
         raise ToolError(f"{tool} failed: {errors[0].strip()}")
     return subprocess.CompletedProcess(process.args, process.returncode, "".join(lines))
 

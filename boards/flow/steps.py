@@ -32,7 +32,7 @@ from ..catalogue.clocks import ClockPlan, clock_below, plan_clock
 from ..top.level import TopLevel
 from . import fit
 from .report import Placement, overflows, read_placement
-from .yosys_script import adapt
+from .yosys_script import adapt, tell_elements_from_bits
 
 MAX_SEED = 2**31 - 1
 _MEASURING_MHZ = {"ice40": 48, "ecp5": 165}
@@ -159,7 +159,7 @@ def synthesise(
         if top.core.multiplies and part.name.startswith(_ICE40_WITH_MULTIPLIERS):
             synth_options = ["-dsp", *synth_options]
         files = platform.prepare(design, "top").files
-        rtlil.write(files.pop("top.il").encode())
+        rtlil.write(tell_elements_from_bits(files.pop("top.il")).encode())
     ecp5_pass = part.family == "ecp5" and not top.stock
     files["top.ys"] = adapt(files["top.ys"], folder, synth_options, ecp5_pass=ecp5_pass)
 

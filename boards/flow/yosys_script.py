@@ -1,4 +1,4 @@
-"""Our changes to the Yosys script that an Amaranth platform writes."""
+"""Our changes to the design and the Yosys script that an Amaranth platform writes."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -18,6 +18,14 @@ _NO_BYPASSES = (
     "select -assert-none t:$memrd_v2 r:CLK_ENABLE=0 %d r:CLK_ENABLE=1 %d",
     "setparam -set COLLISION_X_MASK 1'1 r:TRANSPARENCY_MASK=1'0 r:CLK_ENABLE=1 %i",
 )
+
+
+def tell_elements_from_bits(rtlil: str) -> str:
+    """Rename `x[3]`, Amaranth's wire for an element of the array `x`, to `x<3>`.
+
+    Around ABC9, Yosys gives the first name to bit 3 of `x`, and can stop on the clash.
+    """
+    return re.sub(r"(?<=\S)\[(\d+)\]", r"<\1>", rtlil)
 
 
 def adapt(script: str, folder: Path, options: Sequence[str], *, ecp5_pass: bool) -> str:
