@@ -193,6 +193,19 @@ def test_the_transmitter_opens_on_a_burst_with_its_parts_named(record):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("core", ["receiver", pytest.param("transceiver", marks=pytest.mark.sweep)])
+def test_a_receiver_opens_on_a_burst_from_its_preamble_to_its_packet(record, core):
+    dump = record(f"--core {core} --symbols 1")
+    assert (1,) in dump.opens_on("Preamble_detector", "burst_found")
+    assert dump.opens_on("Header", "check") == [("good",)]
+    assert (1, 1) in dump.opens_on("Output", "valid", "last")
+    assert dump.at_cursor("view.Header.check") == "good"
+    if core == "transceiver":
+        assert dump.opens_on("Converters", "tx_enable") == [(0,), (1,)]
+        assert dump.opens_on("Transmitter", "part")[0] == ("short_training",)
+
+
+@pytest.mark.slow
 def test_the_decoder_opens_on_a_words_iterations(record):
     dump = record("--core decoder --fec 1/2 --fec-length 648 --iterations 4 --ebn0 4 --symbols 1")
     steps = dump.seen("Decoding", "iteration", "layer")
