@@ -16,7 +16,7 @@ from .walk import walk_proof
 
 @dataclass(frozen=True)
 class Case:
-    """`kind` is "symbols", "packets", "walk", "ports", or "hold" for its first rule alone."""
+    """`kind` is "symbols", "packets", "walk" or "ports"."""
 
     kind: str
     n: int
@@ -73,8 +73,6 @@ class Case:
             return walk_proof(self.design.built_as.selector(self.design.scheme, self.lanes))
         if self.kind == "ports":
             return hold_proof(self.make_core())
-        if self.kind == "hold":  # a wide queue's copy of `valid` takes a clock to agree with it
-            return hold_proof(self.make_core(), depth=2)
         return {"symbols": mapper_proof, "packets": packet_proof}[self.kind](self.make_core())
 
     def dependences(self):
@@ -117,7 +115,8 @@ FULL = [
     Case("ports", 64, "serial"),
     Case("ports", 16, "ring"),
     Case("ports", 16, "ring", 16),
-    Case("hold", 16, "ring", 16, order=16),
+    Case("ports", 16, "ring", 16, order=16),
+    Case("ports", 64, "ring", 64),
     Case("ports", 16, "ring", 8, input_bytes=8),
     Case("ports", 16, "ring", 4, core="symbol-mapper"),
     Case("ports", 8, subblocks=2, scramble=True),

@@ -141,6 +141,13 @@ FAULTS = [
         _PORTS,
     ),
     Fault(
+        "a wide output waits for ready",
+        "lib/skid.py",
+        '(~register(m, any_caught | ~free, "occupied") | out.ready)',
+        "out.ready",
+        Case("ports", 16, "ring", 16, order=16),
+    ),
+    Fault(
         "ready follows valid within a clock",
         "lib/gearbox.py",
         "self.i.ready.eq(running",

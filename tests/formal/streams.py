@@ -28,14 +28,15 @@ def stream_rules(proof, lemma, port, name="o"):
     proof.cover(f"{name}: a beat waits, then moves", waited & moved(port))
 
 
-def hold_proof(core, depth=1):
+def hold_proof(core):
     proof = Proof(core, horizon=1000)
-    stream_rules(proof, proof.lemma(depth), core.o)
+    # A wide queue's copy of `valid` takes a clock to agree with it.
+    stream_rules(proof, proof.lemma(2), core.o)
     return proof
 
 
 def dependences(core):
-    """Which of two rules `core` breaks. Both are checked for every state, reachable or not.
+    """Which of two rules `core` breaks, one clock after any state at all, reachable or not.
 
     No input reaches an output without a register. And while `o.valid` is low, no register's next
     value depends on `o.ready`, so `valid` cannot be waiting for it.
@@ -46,7 +47,8 @@ def dependences(core):
     m.d.comb += core.o.ready.eq(Mux(core.o.valid, busy_ready, idle_ready))
     inputs = [core.i.valid, core.i.payload.as_value(), busy_ready, idle_ready]
     outputs = [core.i.ready, core.o.valid, core.o.payload.as_value()]
-    tied = "read circuit.aig; logic; cof idle_ready {0}; strash; write tied_{0}.aig".format
+    second = "read circuit.aig; frames -F 2; logic; cof idle_ready_01"
+    tied = f"{second} {{0}}; strash; write tied_{{0}}.aig".format
     try:
         circuit = rtlil.convert(m, ports=inputs + outputs, emit_src=False)
         compare = f"miter -c -n tied_0.aig tied_1.aig; &get; {write_cnf('differ.cnf')}"

@@ -20,6 +20,7 @@ QUICK = [
 # The testbench and the self-test compare beats, not clocks, and the self-test starts from power-on.
 MISSED_BY = {
     "valid waits for ready": {"self-test"},
+    "a wide output waits for ready": {"self-test"},
     "ready follows valid within a clock": {"testbench", "self-test"},
     "register without its reset": {"self-test"},
 }
