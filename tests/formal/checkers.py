@@ -6,6 +6,7 @@ Each returns what it found wrong, or None.
 import json
 import re
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from amaranth.sim import Simulator
@@ -44,14 +45,19 @@ def cycle_model(case, _):
     return None
 
 
+def _as_users_get_it(case):
+    """Only a wide input has a skid buffer there."""
+    return (replace(case, input_bytes=8) if case.skid else case).described()
+
+
 def testbench(case, _):
-    export(case.described(), Path("core.v"))
+    export(_as_users_get_it(case), Path("core.v"))
     said = run_testbench(Path("core.v").absolute()).stdout
     return None if said.startswith("PASS") else re.search("FAIL.*", said)[0]
 
 
 def self_test(case, _):
-    test, passed = case.described().self_test(), []
+    test, passed = _as_users_get_it(case).self_test(), []
     patience = (
         40 if case.core == "demapper" else 4
     )  # clocks a beat; a demapper needs many samples for each
