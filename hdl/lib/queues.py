@@ -6,6 +6,7 @@ from amaranth.lib.memory import Memory
 from .pipeline import delay, register
 
 FIFO_CLOCKS = 2
+RUNS_FREE = "runs_free"  # the attribute of a counter that has no reset, and may start anywhere
 _MOST_FLIP_FLOPS = 128  # in a delay that must be reset, or quick
 _LUT_RAM_DEPTH = 16
 _WORTH_A_BLOCK = 16  # bits side by side
@@ -38,7 +39,7 @@ def ram_delay(
     """`delay` through a RAM, for long and wide delays.
 
     With `quick`, flip-flops or block RAM stand in for LUT RAM that would be read through
-    multiplexers.
+    multiplexers. See `variable_delay` before you put that under an enable.
     """
     if clocks < 8 or ((reset or quick) and len(value) * clocks <= _MOST_FLIP_FLOPS):
         return delay(m, value, clocks, name, reset=reset)
@@ -56,17 +57,18 @@ def ram_delay(
 def variable_delay(
     m: Module, value: Value, clocks: Value | int, most: int, name: str, *, block: bool = False
 ) -> Value:
-    """`value` 3 to `most` clocks later, through a RAM, which with `block` must be block RAM.
+    """`value` 3 to `most` clocks later, through a RAM. A change of `clocks` shows in three clocks.
 
-    A change of `clocks` takes three clocks to show.
+    With `block` it is block RAM, and its counter has no reset, whose wire would limit the clock.
+    That form must not stand under an enable: in a simulator, one X there would stay in the counter.
     """
     bits = (most - FIFO_CLOCKS).bit_length()
     attrs = {"ram_style": "block"} if block else {}
     m.submodules[name] = ram = Memory(shape=len(value), depth=1 << bits, init=[], attrs=attrs)
     writer, reader = ram.write_port(), ram.read_port()
-    # The reader follows the writer from wherever it starts, so the reset need not reach them.
-    write_at = Signal(bits, name=f"{name}_write_at", reset_less=True)
-    read_at = Signal(bits, init=1, name=f"{name}_read_at", reset_less=True)
+    free = {RUNS_FREE: 1} if block else {}
+    write_at = Signal(bits, name=f"{name}_write_at", reset_less=block, attrs=free)
+    read_at = Signal(bits, init=1, name=f"{name}_read_at", reset_less=True)  # it follows the writer
     m.d.sync += write_at.eq(write_at + 1), read_at.eq(write_at + (FIFO_CLOCKS + 1 - clocks))
     m.d.comb += [writer.addr.eq(write_at), writer.data.eq(value), writer.en.eq(1)]
     m.d.comb += reader.addr.eq(read_at)

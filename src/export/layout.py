@@ -13,6 +13,7 @@ _HEADER = re.compile(r"^module (\w+) ?\(([^)]*)\);\n", re.MULTILINE)
 _PORT = re.compile(r"^  (input|output) (\S+ )?(\w+);\n  (wire|reg) .*\n", re.MULTILINE)
 _INSTANCE = re.compile(r"^(  (\w+) \w+ \(\n)((?:    \..*\n)+)", re.MULTILINE)
 _STATE = re.compile(rf"^  \(\* {STATE} = .*\n  wire (\S+ )?(\w+);\n", re.MULTILINE)
+_STARTED = re.compile(r"^(  reg (?:\S+ )?(\w+)) = (\S+);$", re.MULTILINE)
 _LITERAL = re.compile(rf"\b(\d+)'([hb])([0-9a-fxz]{{{_LONGEST_LITERAL + 1},}})")
 
 
@@ -62,6 +63,11 @@ def declare_states(verilog: str) -> str:
         return _HEADER.sub(lambda header: header[0] + declared, _STATE.sub("", module))
 
     return "endmodule".join(map(declare, verilog.split("endmodule")))
+
+
+def explain_starts(verilog: str) -> str:
+    """Give each register's initial value a statement of its own, with the reason."""
+    return _STARTED.sub(r"\1;\n  initial \2 = \3;  // for simulators: any start will do", verilog)
 
 
 def order_ports(verilog: str) -> str:

@@ -15,6 +15,7 @@ from ..boards.flow.netlist import Netlist
 from .hierarchy import elaborate, label_wires
 from .layout import (
     declare_states,
+    explain_starts,
     name_read_registers,
     order_ports,
     plain_names,
@@ -37,7 +38,7 @@ write_json lowered.json
 """
 _WRITE = """
 read_json named.json
-# Registers and RAMs get no initial value, so a simulation shows that reset is enough.
+# RAMs get no initial value, and of registers only free counters do, so an X shows a missing reset.
 setparam -set INIT 1'bx t:$mem_v2 r:WR_PORTS>0 %i
 setattr -set no_rw_check 1 t:$mem_v2 r:WR_PORTS>0 %i
 setattr -unset full_case -unset src -unset module_not_derived
@@ -76,7 +77,7 @@ def to_verilog(
         text = _CLUTTER.sub("", (folder / "core.v").read_text("utf-8"))
     # Two underscores keep these modules apart from an export named, say, NAME_core.
     text, plain = plain_names(text.replace(f"\\{name}.", f"\\{name}._"))
-    text = order_ports(declare_states(name_read_registers(text)))
+    text = order_ports(declare_states(name_read_registers(explain_starts(text))))
     comments = {
         plain.get(path.replace(".", "._", 1), path): wrap(
             source.description, first="// ", later="// "

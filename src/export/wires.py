@@ -11,6 +11,7 @@ from itertools import count, groupby
 from typing import Any, NamedTuple
 
 from ..boards.flow.netlist import Bit
+from ..hdl.lib.queues import RUNS_FREE
 from .labels import Label, Role
 from .names import RESERVED
 from .pruning import pin_bits, some_bits
@@ -54,6 +55,7 @@ class _Wires:
         self._modules, self._parts = modules, modules[module]
         self._cells, old = self._parts["cells"], self._parts["netnames"].values()
         self._signals = [Piece(label, wire["bits"]) for wire in old if (label := Label.of(wire))]
+        self._free = {b for wire in old if RUNS_FREE in wire["attributes"] for b in wire["bits"]}
         self._holders: defaultdict[Bit, list[int]] = defaultdict(list)
         for number, signal in enumerate(self._signals):
             for bit in signal.bits:
@@ -157,7 +159,8 @@ class _Wires:
                         self._add_cell(some_bits(cell, [places[bit] for bit in bits]))
         named = [piece for piece in named if not self._becomes_port(piece)]
         for name, piece in zip(self._names(named), named, strict=True):
-            self._add_wire(name, piece.bits, piece.offset)
+            start = {"init": "0" * len(piece.bits)} if self._free.issuperset(piece.bits) else {}
+            self._add_wire(name, piece.bits, piece.offset, start)
         driven = {name for name, port in self._parts["ports"].items() if port.pop("driven", False)}
         for name, port in self._parts["ports"].items():
             if port["direction"] == "output" and name not in driven:

@@ -27,6 +27,8 @@ CASES = [
     "-n 8 --engine classic --lanes 2 -M 256 --width 32",
     f"{PAIRS} --lanes 3 --input-bytes 3",
     "--code compact",
+    "-n 32 --lanes 32",  # its mask waits in a RAM
+    "-n 32 --lanes 32 --flat",
     "--core demapper",
     "--core demapper -n 1 --width 2",
     "--core demapper -n 512 -k 511 -M 64 --scramble",
@@ -46,15 +48,19 @@ def test_it_passes_its_testbench_and_the_linter(flags, tmp_path):
     assert all(above.startswith("// ") and name.startswith("ofdm_im_") for above, name in modules)
     assert not re.search(r"^ *reg (\[\S+\] )?_(\d+_|signal\w*);", text, re.MULTILINE)
     assert max(len(line) for file in tmp_path.glob("*.v") for line in file.open()) <= 300
-    # Only ROMs start with a value, so the testbench's search for X proves the reset.
+    # Only ROMs and free counters start with a value, so the search for X proves the reset.
     assert not re.search(r"^ *reg .*=", text, re.MULTILINE)
+    started = re.findall(r"initial (\w+) =", text)
+    assert all(name.endswith("_write_at") for name in started)
+    assert started or "--lanes 32" not in flags
     for module in text.split("endmodule"):
         filled = set(re.findall(r"^ +(\w+)\[\d+\] = ", module, re.MULTILINE))
         assert not filled & set(re.findall(r"^ +(\w+)\[\S+\] <= ", module, re.MULTILINE))
-    result = run_testbench(verilog)
-    assert result.returncode == 0 and result.stdout.startswith("PASS"), result.stdout
     lint = tool("verilator", "--lint-only", "-Wall", verilog.name, cwd=tmp_path)
     assert (lint.returncode, lint.stderr) == (0, "")
+    verilog.write_text(re.sub(r"(initial \w+ = )\S+;", r"\g<1>-3;", text))  # any start will do
+    result = run_testbench(verilog)
+    assert result.returncode == 0 and result.stdout.startswith("PASS"), result.stdout
 
 
 class NoBits(wiring.Component):
