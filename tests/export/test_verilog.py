@@ -34,6 +34,7 @@ CASES = [
     "--core demapper -n 512 -k 511 -M 64 --scramble",
     f"--core demapper {PAIRS} -M 256 --width 7",
     "--core demapper --code compact",
+    "--core receiver",  # its delays stand under an enable, which is X on the first clock
 ]
 
 
